@@ -1,0 +1,3 @@
+//! The `binar` program.
+
+fn main() {}

@@ -1,0 +1,1 @@
+//! A read-only FUSE mount of a `.bnr` archive.
