@@ -7,5 +7,7 @@
 mod error;
 pub mod lz;
 pub mod paper;
+mod simd;
 
 pub use error::Error;
+pub use simd::Simd;
