@@ -77,3 +77,74 @@ pub(super) fn read_payload<'a>(
     }
     read::payload(set, alphabet, payload, out)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::paper::decode::{self, Letters};
+    use crate::paper::{LetterBits, encode};
+
+    fn noise(len: usize, letters: u64) -> Vec<u8> {
+        let mut state = letters;
+        let mut next = move || {
+            state = state.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
+            ((state >> 33) % letters) as u8
+        };
+        (0..len).map(|_| next()).collect()
+    }
+
+    /// The loop for any width, the portable loop and the active one give one outcome.
+    fn check_read(ranking: &Ranking, payload: &[u8]) -> Result<(Vec<u8>, usize), Error> {
+        let (set, alphabet) = (ranking.set, ranking.plain_alphabet());
+        let letters = Letters::read(&alphabet, ranking.cut, alphabet.len()).unwrap();
+        let outcome = |read: &dyn Fn(&mut [u8]) -> Result<usize, Error>| {
+            let mut out = vec![0; ranking.cut.whole as usize];
+            read(&mut out).map(|rest| (out, rest))
+        };
+        let twin =
+            outcome(&|out| decode::read_payload(set, &letters, payload, out).map(<[_]>::len));
+        assert!(
+            twin == outcome(&|out| read::payload(set, &alphabet, payload, out).map(<[_]>::len))
+        );
+        assert!(twin == outcome(&|out| read_payload(set, &alphabet, payload, out).map(<[_]>::len)));
+        twin
+    }
+
+    fn check(input: &[u8]) {
+        let ranking = Ranking::of(input, LetterBits::BYTE);
+        let [twin, portable, active] =
+            [encode::write_payload, write::payload, write_payload].map(|write| {
+                let mut out = Vec::new();
+                write(input, &ranking, &mut out);
+                out
+            });
+        assert!(twin == portable && twin == active);
+        let followed = [&twin[..], &[0x55; 9000]].concat();
+        assert!(check_read(&ranking, &followed) == Ok((input.to_vec(), 9000)));
+
+        for at in (0..twin.len()).step_by(twin.len() / 5 + 1) {
+            assert!(check_read(&ranking, &twin[..at]).is_err());
+            for (fill, len) in [(0xFF, 1), (0xFF, 3), (0xFF, 9000), (0, 9000)] {
+                let mut damaged = twin.clone();
+                damaged[at..].iter_mut().take(len).for_each(|byte| *byte = fill);
+                let _ = check_read(&ranking, &damaged);
+            }
+        }
+    }
+
+    #[test]
+    fn all_loops_agree_on_sound_and_damaged_payloads() {
+        for letters in [1, 2, 3, 4, 9, 10, 27, 28, 81, 82, 243, 244, 256] {
+            for len in [0, 7, 431, 2999, 70_001] {
+                check(&noise(len, letters));
+            }
+        }
+    }
+
+    #[test]
+    fn a_long_run_of_one_bits_is_read() {
+        for tail in [0, 5000] {
+            check(&[vec![0; 40_000], vec![1; 39_999], vec![2; 39_998], vec![0; tail]].concat());
+        }
+    }
+}
