@@ -10,7 +10,7 @@ use super::{Coder, Sample, excess, width};
 use crate::table::Table;
 
 /// Each figure is the best of as many runs as fit in this time, and of at least `MIN_RUNS`.
-const SECONDS_PER_FIGURE: f64 = 0.02;
+const SECONDS_PER_FIGURE: f64 = 0.05;
 const MIN_RUNS: usize = 3;
 
 const GOAL_MB_PER_SECOND: f64 = 500.0;

@@ -43,11 +43,11 @@ pub(super) fn count(input: &[u8]) -> [u64; 256] {
 pub(super) fn write_payload(input: &[u8], ranking: &Ranking, out: &mut Vec<u8>) {
     #[cfg(target_arch = "x86_64")]
     if Simd::active() >= Simd::Avx2 {
-        #[target_feature(enable = "bmi1,bmi2")]
+        #[target_feature(enable = "avx2,bmi1,bmi2")]
         fn with_bmi2(input: &[u8], ranking: &Ranking, out: &mut Vec<u8>) {
             write::payload(input, ranking, out);
         }
-        // SAFETY: `Simd::Avx2` and above are active only on a CPU with BMI1 and BMI2.
+        // SAFETY: `Simd::Avx2` and above are active only on a CPU with AVX2, BMI1 and BMI2.
         return unsafe { with_bmi2(input, ranking, out) };
     }
     write::payload(input, ranking, out);
@@ -135,7 +135,7 @@ mod tests {
     #[test]
     fn all_loops_agree_on_sound_and_damaged_payloads() {
         for letters in [1, 2, 3, 4, 9, 10, 27, 28, 81, 82, 243, 244, 256] {
-            for len in [0, 7, 431, 2999, 70_001] {
+            for len in [0, 7, 431, 2999, 140_001] {
                 check(&noise(len, letters));
             }
         }
