@@ -1,5 +1,6 @@
 //! Project tasks, one module each.
 
+mod codec_bench;
 mod paper;
 mod table;
 
@@ -9,12 +10,15 @@ use clap::Parser;
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
+    /// Measure the lz codec beside zstd on one core
+    CodecBench(codec_bench::Args),
     /// Code the Canterbury corpus and hold the sizes against the paper's
     Paper(paper::Args),
 }
 
 fn main() -> anyhow::Result<()> {
     match Task::parse() {
+        Task::CodecBench(args) => codec_bench::run(&args),
         Task::Paper(args) => paper::run(&args),
     }
 }

@@ -5,8 +5,10 @@
 //!   one-pass adaptive form that the paper proposes.
 
 mod error;
+mod kernels;
 pub mod lz;
 pub mod paper;
+mod rows;
 mod simd;
 
 pub use error::Error;

@@ -1,0 +1,160 @@
+//! Encoding: the input is parsed a piece at a time, and pieces are gathered into segments.
+
+use std::fmt;
+
+use super::format::{BRANCH_FILTER, FIRST_RECENT, NO_FILTER};
+use super::parse::{Match, Parser, Stretch};
+use super::segment::{LITERALS, Piece, Segment, TOKENS};
+use super::{Level, MAX_BLOCK_LEN, branch_filter, split};
+use crate::kernels::Kernels;
+use crate::rows::StreamWriter;
+
+/// The input that is parsed at once. A segment can end only between pieces.
+const PIECE_LEN: usize = 32 << 10;
+
+/// A segment ends once it has this many tokens or literals. Its alphabets are then a small part
+/// of it, its streams stay in the cache, and a reader that stops early wastes little.
+const ENOUGH_TOKENS: usize = 16 << 10;
+const ENOUGH_LITERALS: usize = 96 << 10;
+
+/// Codes blocks. It keeps its memory from one block to the next, but nothing that it has learnt:
+/// the coded bytes depend on the input and the level alone.
+pub struct Encoder {
+    level: Level,
+    kernels: Kernels,
+    parser: Box<dyn Parser>,
+    filtered: Vec<u8>,
+    matches: Vec<Match>,
+    piece: Box<Piece>,
+    segment: Box<Segment>,
+    writer: StreamWriter,
+}
+
+impl Encoder {
+    /// An encoder that uses the [active](crate::Simd::active) kernels.
+    pub fn new(level: Level) -> Self {
+        Self::with_kernels(level, Kernels::active())
+    }
+
+    pub(super) fn with_kernels(level: Level, kernels: Kernels) -> Self {
+        Self {
+            level,
+            kernels,
+            parser: level.parser(kernels),
+            filtered: Vec::new(),
+            matches: Vec::new(),
+            piece: Box::new(Piece::new()),
+            segment: Box::new(Segment::new()),
+            writer: StreamWriter::new(kernels),
+        }
+    }
+
+    /// Appends the coded form of `input` to `out`. It does not record the length of `input`, which
+    /// a decoder has to be told, and it can be a few bytes longer than `input` for each 96 KiB.
+    ///
+    /// # Panics
+    /// If `input` is longer than [`MAX_BLOCK_LEN`].
+    pub fn encode(&mut self, input: &[u8], out: &mut Vec<u8>) {
+        self.encode_parts(input, &[], out);
+    }
+
+    /// As [`encode`](Self::encode), for input that is made of unlike parts, such as the columns of
+    /// a table. Where it pays, a segment with alphabets of its own starts at each of `part_ends`.
+    /// One that is not beyond those before it, or is beyond the input, has no effect.
+    ///
+    /// # Panics
+    /// If `input` is longer than [`MAX_BLOCK_LEN`].
+    pub fn encode_parts(&mut self, input: &[u8], part_ends: &[usize], out: &mut Vec<u8>) {
+        self.encode_watched(input, part_ends, out, &mut |_| {});
+    }
+
+    /// Shows `watch` the literals of each segment.
+    pub(super) fn encode_watched(
+        &mut self,
+        input: &[u8],
+        part_ends: &[usize],
+        out: &mut Vec<u8>,
+        watch: &mut dyn FnMut(&[u8]),
+    ) {
+        assert!(input.len() <= MAX_BLOCK_LEN, "a block of {} bytes is too long", input.len());
+        let mut filtered = std::mem::take(&mut self.filtered);
+        let input = if branch_filter::pays(self.kernels, input) {
+            out.push(BRANCH_FILTER);
+            input.clone_into(&mut filtered);
+            branch_filter::apply(self.kernels, &mut filtered);
+            &filtered
+        } else {
+            out.push(NO_FILTER);
+            input
+        };
+
+        self.parser.reset(input.len());
+        let (mut at, mut recent) = (0, FIRST_RECENT);
+        for part_end in part_ends.iter().map(|&end| end.min(input.len())).chain([input.len()]) {
+            let part_start = at;
+            while at < part_end {
+                let starts_part = at == part_start;
+                at = self.parse_piece(input, at, part_end, &mut recent);
+                if self.segment.input_len > 0 && self.should_end_segment(starts_part) {
+                    self.end_segment(out, watch);
+                }
+                self.segment.append(&mut self.piece);
+            }
+        }
+        if self.segment.input_len > 0 {
+            self.end_segment(out, watch);
+        }
+        self.filtered = filtered;
+    }
+
+    /// Fills the piece from `start` on, and returns where it ends: past `limit` if a match does.
+    fn parse_piece(
+        &mut self,
+        input: &[u8],
+        start: usize,
+        limit: usize,
+        recent: &mut [u32; 3],
+    ) -> usize {
+        let end = limit.min(start + PIECE_LEN);
+        self.matches.clear();
+        self.parser.parse(Stretch { input, start, end, recent: *recent }, &mut self.matches);
+        let range = start..self.matches.last().map_or(end, |last| last.end().max(end));
+        self.kernels.run(
+            #[inline(always)]
+            || self.piece.fill(input, range.clone(), end - start, &self.matches, recent),
+        );
+        self.parser.learn(&self.piece.statistics);
+        range.end
+    }
+
+    fn should_end_segment(&self, starts_part: bool) -> bool {
+        let (segment, piece) = (&self.segment, &self.piece);
+        if !segment.fits(piece)
+            || segment.streams[TOKENS].len() >= ENOUGH_TOKENS
+            || segment.streams[LITERALS].len() >= ENOUGH_LITERALS
+        {
+            true
+        } else if starts_part || self.level.plans_segments() {
+            split::smaller_apart(&segment.statistics, &piece.statistics)
+        } else {
+            self.kernels.run(
+                #[inline(always)]
+                || split::differ(&segment.statistics, &piece.statistics),
+            )
+        }
+    }
+
+    fn end_segment(&mut self, out: &mut Vec<u8>, watch: &mut dyn FnMut(&[u8])) {
+        watch(&self.segment.streams[LITERALS]);
+        self.kernels.run(
+            #[inline(always)]
+            || self.segment.write(&mut self.writer, out),
+        );
+    }
+}
+
+impl fmt::Debug for Encoder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Encoder").field("level", &self.level).finish_non_exhaustive()
+    }
+}

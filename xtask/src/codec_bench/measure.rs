@@ -1,0 +1,141 @@
+//! The timed loops. Each block goes through every contender in turn, so that all meet the same
+//! machine, and the best of several rounds counts.
+
+use anyhow::{Result, ensure};
+use binern::Simd;
+use binern::lz::internals::{self, StreamCoder};
+use binern::lz::{Encoder, Level};
+use rustix::time::{ClockId, clock_gettime};
+use zstd::bulk::{Compressor, Decompressor};
+
+use super::huffman::{self, Huffman};
+use super::{Coding, Decoding, KernelTime};
+
+const KERNELS: [Simd; 3] = [Simd::Avx512, Simd::Avx2, Simd::Portable];
+const DECODING_ROUNDS: usize = 5;
+
+/// Lowers `best` to the CPU time of `job`, in seconds.
+fn timed<T>(best: &mut f64, job: impl FnOnce() -> T) -> T {
+    let now = || {
+        let time = clock_gettime(ClockId::ThreadCPUTime);
+        time.tv_sec as f64 + time.tv_nsec as f64 * 1e-9
+    };
+    let start = now();
+    let result = job();
+    *best = best.min(now() - start);
+    result
+}
+
+/// Sizes and times of coding, and the coded blocks.
+pub fn encode(
+    blocks: &[Vec<u8>],
+    level: Level,
+    zstd_level: i32,
+    rounds: usize,
+) -> Result<(Coding, Vec<Vec<u8>>)> {
+    let (mut encoder, mut zstd) = (Encoder::new(level), Compressor::new(zstd_level)?);
+    let mut figures = Coding { zstd_level, ..Coding::default() };
+    let mut coded_blocks = Vec::new();
+    for block in blocks {
+        let mut coded = Vec::with_capacity(zstd::zstd_safe::compress_bound(block.len()));
+        let (mut ours, mut theirs, mut their_len) = (f64::MAX, f64::MAX, 0);
+        for _ in 0..rounds {
+            their_len = timed(&mut theirs, || zstd.compress_to_buffer(block, &mut coded))?;
+            coded.clear();
+            timed(&mut ours, || encoder.encode(block, &mut coded));
+        }
+        figures.bytes += coded.len();
+        figures.seconds += ours;
+        figures.zstd_bytes += their_len;
+        figures.zstd_seconds += theirs;
+        coded_blocks.push(coded);
+    }
+    Ok((figures, coded_blocks))
+}
+
+/// Times of decoding, beside zstd at the level up to `highest` whose size is nearest to ours.
+pub fn decode(blocks: &[Vec<u8>], coded: &[Vec<u8>], highest: i32) -> Result<(i32, Decoding)> {
+    let total = |blocks: &[Vec<u8>]| blocks.iter().map(Vec::len).sum::<usize>();
+    let bytes = total(coded);
+    let (mut zstd_level, mut peers) = (0, Vec::new());
+    for level in 1..=highest {
+        let mut zstd = Compressor::new(level)?;
+        let tried =
+            blocks.iter().map(|block| zstd.compress(block)).collect::<Result<Vec<_>, _>>()?;
+        let tried_bytes = total(&tried);
+        if level == 1 || tried_bytes.abs_diff(bytes) < total(&peers).abs_diff(bytes) {
+            (zstd_level, peers) = (level, tried);
+        }
+        if tried_bytes <= bytes {
+            break;
+        }
+    }
+
+    let mut decoders = available(internals::decoder);
+    let mut zstd = Decompressor::new()?;
+    let mut figures = Decoding::new(&decoders);
+    for ((block, coded), peer) in blocks.iter().zip(coded).zip(&peers) {
+        let mut out = vec![0; block.len()];
+        let (mut ours, mut theirs) = (vec![f64::MAX; decoders.len()], f64::MAX);
+        for _ in 0..DECODING_ROUNDS {
+            timed(&mut theirs, || zstd.decompress_to_buffer(peer, &mut out[..]))?;
+            ensure!(out == *block, "zstd decoded a block wrongly");
+            for ((simd, decoder), best) in decoders.iter_mut().zip(&mut ours) {
+                out.fill(0);
+                timed(best, || decoder.decode(coded, &mut out))?;
+                ensure!(out == *block, "the {simd} kernels decoded a block wrongly");
+            }
+            out.fill(0);
+        }
+        figures.add([block.len(), coded.len(), peer.len()], &ours, theirs);
+    }
+    Ok((zstd_level, figures))
+}
+
+/// Times of decoding the literals of each segment, alphabets and tables included, beside Huffman.
+/// Literals that either coder would store raw are left out.
+pub fn entropy(blocks: &[Vec<u8>], level: Level) -> Result<Decoding> {
+    let (mut encoder, mut huffman) = (Encoder::new(level), Huffman::new());
+    let mut coders = available(StreamCoder::new);
+    let mut figures = Decoding::new(&coders);
+    for stream in blocks.iter().flat_map(|block| internals::literals(&mut encoder, block)) {
+        for letters in stream.chunks(huffman::MAX_LEN) {
+            let mut coded = Vec::new();
+            coders[0].1.encode(letters, &mut coded);
+            let Some(peer) = huffman.encode(letters).filter(|_| coded.len() < letters.len()) else {
+                continue;
+            };
+            let mut out = vec![0; letters.len()];
+            let (mut ours, mut theirs) = (vec![f64::MAX; coders.len()], f64::MAX);
+            for _ in 0..DECODING_ROUNDS {
+                let whole = timed(&mut theirs, || huffman.decode(&peer, &mut out));
+                ensure!(whole && out == letters, "Huffman decoded a stream wrongly");
+                for ((simd, coder), best) in coders.iter_mut().zip(&mut ours) {
+                    let decoded = timed(best, || coder.decode(&mut &coded[..], letters.len()))?;
+                    ensure!(decoded == letters, "the {simd} kernels decoded a stream wrongly");
+                }
+            }
+            figures.add([letters.len(), coded.len(), peer.len()], &ours, theirs);
+        }
+    }
+    Ok(figures)
+}
+
+fn available<T>(make: impl Fn(Simd) -> Option<T>) -> Vec<(Simd, T)> {
+    KERNELS.into_iter().filter_map(|simd| Some((simd, make(simd)?))).collect()
+}
+
+impl Decoding {
+    fn new<T>(contenders: &[(Simd, T)]) -> Self {
+        let time = |(simd, _): &(Simd, T)| KernelTime { name: simd.to_string(), seconds: 0.0 };
+        Self { kernels: contenders.iter().map(time).collect(), ..Self::default() }
+    }
+
+    fn add(&mut self, [decoded, coded, peer]: [usize; 3], ours: &[f64], theirs: f64) {
+        self.decoded_bytes += decoded;
+        self.bytes += coded;
+        self.peer_bytes += peer;
+        self.peer_seconds += theirs;
+        self.kernels.iter_mut().zip(ours).for_each(|(kernel, seconds)| kernel.seconds += seconds);
+    }
+}
