@@ -1,1 +1,26 @@
-//! The structures of the `.bnr` container.
+//! The structures of the `.bnr` container, to and from bytes. No file system, no threads.
+//!
+//! `spec/format.md` in the project's repository is the normative text. To read or write whole
+//! archives, use `binar-archive`.
+
+mod attributes;
+mod content;
+mod entry;
+mod error;
+mod frame;
+mod header;
+pub mod limits;
+mod page;
+mod path;
+mod trailer;
+mod wire;
+
+pub use attributes::{Attributes, Owner, Xattrs};
+pub use content::{Content, Extent, Layout};
+pub use entry::{Body, Device, Entry, HardLink, Timestamp};
+pub use error::Error;
+pub use frame::{FrameHeader, FrameKind, FrameRef, Method};
+pub use header::{Features, FileHeader};
+pub use page::{Block, Child, Chunk, Page, PageBytes, Record, TableRef};
+pub use path::EntryPath;
+pub use trailer::{Settings, Totals, Trailer};

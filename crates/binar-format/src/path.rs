@@ -1,0 +1,158 @@
+use std::cmp::Ordering;
+use std::sync::Arc;
+
+use crate::error::{Result, ensure};
+use crate::limits::{MAX_NAME_LEN, MAX_PATH_LEN};
+
+/// A relative path that cannot leave the root: no name in it is empty, `.` or `..`.
+///
+/// Paths sort in index order: by directory, name by name, then by their own name. So a
+/// directory's children are adjacent, and all that lies deeper follows them at once.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct EntryPath {
+    /// Shared among siblings.
+    directory: Arc<[u8]>,
+    name: Box<[u8]>,
+}
+
+impl EntryPath {
+    /// The root, whose path is empty.
+    pub fn root() -> Self {
+        Self { directory: Arc::default(), name: Box::default() }
+    }
+
+    /// Checks names joined by single slashes. The empty path is the root.
+    pub fn new(path: &[u8]) -> Result<Self> {
+        if path.is_empty() {
+            return Ok(Self::root());
+        }
+        for name in path.split(|&byte| byte == b'/') {
+            check_name(name)?;
+        }
+        ensure(path.len() <= MAX_PATH_LEN, PATH_TOO_LONG)?;
+        let (directory, name) = match path.iter().rposition(|&byte| byte == b'/') {
+            Some(slash) => (&path[..slash], &path[slash + 1..]),
+            None => (&path[..0], path),
+        };
+        Ok(Self { directory: directory.into(), name: name.into() })
+    }
+
+    /// The path of `name` inside this one.
+    pub fn child(&self, name: &[u8]) -> Result<Self> {
+        Self::within(self.to_bytes().into(), name)
+    }
+
+    /// The path of `name` in the same directory. Cheaper than [`Self::child`].
+    pub fn sibling(&self, name: &[u8]) -> Result<Self> {
+        Self::within(self.directory.clone(), name)
+    }
+
+    fn within(directory: Arc<[u8]>, name: &[u8]) -> Result<Self> {
+        check_name(name)?;
+        ensure(directory.len() + 1 + name.len() <= MAX_PATH_LEN, PATH_TOO_LONG)?;
+        Ok(Self { directory, name: name.into() })
+    }
+
+    /// The directory that holds this path; none for the root.
+    pub fn parent(&self) -> Option<Self> {
+        if self.is_root() { None } else { Self::new(&self.directory).ok() }
+    }
+
+    /// Whether this is the root.
+    pub fn is_root(&self) -> bool {
+        self.name.is_empty()
+    }
+
+    /// All but the last name.
+    pub fn directory(&self) -> &[u8] {
+        &self.directory
+    }
+
+    /// The last name.
+    pub fn name(&self) -> &[u8] {
+        &self.name
+    }
+
+    /// The names, joined by slashes.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        if self.directory.is_empty() {
+            self.name.to_vec()
+        } else {
+            [&self.directory[..], &self.name].join(&b'/')
+        }
+    }
+
+    /// Bytes that sort as the path does: its key in the table of entries.
+    pub fn key(&self) -> Vec<u8> {
+        Self::key_of(&self.directory, &self.name)
+    }
+
+    /// The key of `name` in `directory`. With an empty name, a bound below all its children.
+    pub fn key_of(directory: &[u8], name: &[u8]) -> Vec<u8> {
+        let mut key = Vec::with_capacity(directory.len() + 2 + name.len());
+        key.extend(directory.iter().map(key_byte));
+        key.extend([0, 0]);
+        key.extend(name);
+        key
+    }
+
+    /// Compares the path's key with `key`, without building it.
+    pub(crate) fn cmp_key(&self, key: &[u8]) -> Ordering {
+        let own = self.directory.iter().map(key_byte).chain([0, 0]);
+        own.chain(self.name.iter().copied()).cmp(key.iter().copied())
+    }
+}
+
+impl Ord for EntryPath {
+    fn cmp(&self, other: &Self) -> Ordering {
+        if Arc::ptr_eq(&self.directory, &other.directory) || self.directory == other.directory {
+            return self.name.cmp(&other.name);
+        }
+        let pairs = self.directory.iter().zip(other.directory.iter());
+        let shared = pairs.take_while(|(ours, theirs)| ours == theirs).count();
+        self.directory.get(shared).map(key_byte).cmp(&other.directory.get(shared).map(key_byte))
+    }
+}
+
+impl PartialOrd for EntryPath {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+const PATH_TOO_LONG: &str = "a path is longer than 65,535 bytes";
+
+fn key_byte(&byte: &u8) -> u8 {
+    if byte == b'/' { 0 } else { byte }
+}
+
+fn check_name(name: &[u8]) -> Result<()> {
+    ensure(!matches!(name, b"" | b"." | b".."), "a name is empty, `.` or `..`")?;
+    ensure(!name.contains(&b'/') && !name.contains(&0), "a name holds a slash or a NUL")?;
+    ensure(name.len() <= MAX_NAME_LEN, "a name is longer than 1,023 bytes")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn paths_and_keys_sort_in_index_order() {
+        let sorted = ["", "a", "a\x01", "a.b", "b", "a/b", "a/z", "a/b/c", "a\x01/x", "a.b/x"];
+        let paths = sorted.map(|path| EntryPath::new(path.as_bytes()).unwrap());
+        for (i, left) in paths.iter().enumerate() {
+            for (j, right) in paths.iter().enumerate() {
+                assert_eq!(left.cmp(right), i.cmp(&j), "{left:?} {right:?}");
+                assert_eq!(left.key().cmp(&right.key()), i.cmp(&j));
+                assert_eq!(left.cmp_key(&right.key()), i.cmp(&j));
+            }
+        }
+    }
+
+    #[test]
+    fn paths_that_could_leave_the_root_are_refused() {
+        for path in ["/a", "a/", "a//b", ".", "..", "a/../b", "a/.", "a\0b"] {
+            assert!(EntryPath::new(path.as_bytes()).is_err(), "{path:?}");
+        }
+    }
+}
