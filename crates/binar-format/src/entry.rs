@@ -41,6 +41,21 @@ impl Entry {
         matches!(self.body, Body::Directory { .. })
     }
 
+    /// Whether this is a directory that only holds what was archived.
+    pub fn is_implied(&self) -> bool {
+        matches!(self.body, Body::Directory { implied: true, .. })
+    }
+
+    /// Whether a listing shows this: all do but the root and implied directories.
+    pub fn is_listed(&self) -> bool {
+        !self.path.is_root() && !self.is_implied()
+    }
+
+    /// Whether this is a name of a hard-linked file other than its first.
+    pub fn is_later_link(&self) -> bool {
+        self.link.as_ref().is_some_and(|link| link.first != self.path)
+    }
+
     /// A regular file's content.
     pub fn content(&self) -> Option<&Content> {
         if let Body::File(content) = &self.body { Some(content) } else { None }

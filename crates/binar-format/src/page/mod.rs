@@ -88,6 +88,11 @@ impl PageBytes {
         page
     }
 
+    /// Whether a page's bytes say that it is a branch, without decoding the rest.
+    pub fn is_branch(bytes: &[u8]) -> bool {
+        bytes.get(1).is_some_and(|&height| height > 0)
+    }
+
     fn start(table: u8, height: u8, count: usize) -> Self {
         let mut bytes = vec![table, height];
         bytes.put_varint(count as u64);

@@ -1,0 +1,57 @@
+//! Recognises other formats by their first bytes, so that a message can say what to type instead.
+
+use std::fmt::Display;
+
+/// The bytes needed to recognise every format here.
+pub(crate) const HEAD_LEN: usize = 262;
+
+/// A file that some other tool made.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Foreign {
+    Tar,
+    /// A compressed stream, most often a tarball, and the program that opens it with `-dc`.
+    Compressed(&'static str),
+    /// Another archiver's file, and a command that writes it out as a tar stream.
+    Archive {
+        name: &'static str,
+        to_tar: &'static str,
+    },
+}
+
+const BSDTAR: &str = "bsdtar -cf - @";
+
+const SIGNATURES: [(usize, &[u8], Foreign); 12] = [
+    (257, b"ustar", Foreign::Tar),
+    (0, b"\x1f\x8b", Foreign::Compressed("gzip")),
+    (0, b"\x1f\x9d", Foreign::Compressed("gzip")),
+    (0, b"\x28\xb5\x2f\xfd", Foreign::Compressed("zstd")),
+    (0, b"\xfd7zXZ\0", Foreign::Compressed("xz")),
+    (0, b"BZh", Foreign::Compressed("bzip2")),
+    (0, b"\x04\x22\x4d\x18", Foreign::Compressed("lz4")),
+    (0, b"LZIP", Foreign::Compressed("lzip")),
+    (0, b"PK\x03\x04", Foreign::Archive { name: "zip", to_tar: BSDTAR }),
+    (0, b"7z\xbc\xaf\x27\x1c", Foreign::Archive { name: "7-Zip", to_tar: BSDTAR }),
+    (0, b"Rar!\x1a\x07", Foreign::Archive { name: "RAR", to_tar: BSDTAR }),
+    (0, b"hsqs", Foreign::Archive { name: "SquashFS", to_tar: "sqfs2tar " }),
+];
+
+impl Foreign {
+    pub fn recognise(head: &[u8]) -> Option<Self> {
+        let matches = |at: usize, magic| head.get(at..).is_some_and(|rest| rest.starts_with(magic));
+        SIGNATURES.iter().find(|(at, magic, _)| matches(*at, magic)).map(|found| found.2)
+    }
+
+    /// What `file` is, and the command that converts it.
+    pub fn advice(self, file: impl Display) -> String {
+        const IMPORT: &str = "binar create NEW.bnr --from-tar";
+        match self {
+            Self::Tar => format!("it is a tar file; convert it with: {IMPORT} {file}"),
+            Self::Compressed(tool) => format!(
+                "it is compressed with {tool}; convert a tarball with: {tool} -dc {file} | {IMPORT} -"
+            ),
+            Self::Archive { name, to_tar } => {
+                format!("it is a {name} file; convert it with: {to_tar}{file} | {IMPORT} -")
+            }
+        }
+    }
+}

@@ -1,0 +1,41 @@
+//! Where an archive's bytes come from.
+
+mod file;
+
+use std::io;
+
+pub(crate) use file::FileSource;
+
+/// Bytes that can be read at any offset, from any thread.
+pub(crate) trait Source: Send + Sync {
+    /// The length when it was opened.
+    fn len(&self) -> u64;
+
+    /// Fills `buffer` from `offset`. `UnexpectedEof` means that the source has shrunk.
+    fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()>;
+
+    /// Which file it is, if it is a local one.
+    fn identity(&self) -> Option<crate::sys::Identity> {
+        None
+    }
+}
+
+/// A source, then bytes in memory.
+pub(crate) struct Extended {
+    pub base: Box<dyn Source>,
+    pub tail: Vec<u8>,
+}
+
+impl Source for Extended {
+    fn len(&self) -> u64 {
+        self.base.len() + self.tail.len() as u64
+    }
+
+    /// No frame lies across the seam.
+    fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
+        let Some(start) = offset.checked_sub(self.base.len()) else {
+            return self.base.read_at(offset, buffer);
+        };
+        io::Read::read_exact(&mut self.tail.get(start as usize..).unwrap_or_default(), buffer)
+    }
+}

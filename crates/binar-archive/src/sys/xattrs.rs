@@ -1,0 +1,70 @@
+use std::os::fd::BorrowedFd;
+
+use rustix::fs::{self, XattrFlags};
+use rustix::io::{Errno, Result};
+
+use super::node::{Node, proc_path};
+
+/// Linux's limit on both a list of names and one value.
+const XATTR_SIZE_MAX: usize = 65_536;
+
+impl Node<'_> {
+    /// Every xattr that the caller may see, as pairs of name and value.
+    pub fn xattrs(self) -> Result<Vec<(Vec<u8>, Vec<u8>)>> {
+        match self.list_xattrs(&mut []) {
+            Ok(0) | Err(Errno::NOTSUP | Errno::NOSYS) => return Ok(Vec::new()),
+            other => other?,
+        };
+        let mut buffer = vec![0; XATTR_SIZE_MAX];
+        let len = self.list_xattrs(&mut buffer)?;
+        let names = buffer[..len].to_vec();
+        let mut pairs = Vec::new();
+        for name in names.split(|&byte| byte == 0).filter(|name| !name.is_empty()) {
+            let len = match self {
+                Self::Open(file) => fs::fgetxattr(file, name, &mut buffer[..]),
+                Self::Named(directory, own) => fs::lgetxattr(path(directory, own), name, &mut buffer[..]),
+            };
+            match len {
+                // It was removed since the listing.
+                Err(Errno::NODATA) => {}
+                len => pairs.push((name.to_vec(), buffer[..len?].to_vec())),
+            }
+        }
+        Ok(pairs)
+    }
+
+    fn list_xattrs(self, buffer: &mut [u8]) -> Result<usize> {
+        match self {
+            Self::Open(file) => fs::flistxattr(file, buffer),
+            Self::Named(directory, name) => fs::llistxattr(path(directory, name), buffer),
+        }
+    }
+
+    pub fn set_xattr(self, name: &[u8], value: &[u8]) -> Result<()> {
+        let flags = XattrFlags::empty();
+        match self {
+            Self::Open(file) => fs::fsetxattr(file, name, value, flags),
+            Self::Named(directory, own) => fs::lsetxattr(path(directory, own), name, value, flags),
+        }
+    }
+
+    pub fn remove_xattr(self, name: &[u8]) -> Result<()> {
+        match self {
+            Self::Open(file) => fs::fremovexattr(file, name),
+            Self::Named(directory, own) => fs::lremovexattr(path(directory, own), name),
+        }
+    }
+
+    pub fn has_xattr(self, name: &[u8]) -> bool {
+        let none: &mut [u8] = &mut [];
+        match self {
+            Self::Open(file) => fs::fgetxattr(file, name, none).is_ok(),
+            Self::Named(directory, own) => fs::lgetxattr(path(directory, own), name, none).is_ok(),
+        }
+    }
+}
+
+/// The xattr calls have no `*at` forms before Linux 6.13.
+fn path(directory: BorrowedFd, name: &[u8]) -> Vec<u8> {
+    [&proc_path(directory), name].join(&b'/')
+}
