@@ -23,7 +23,8 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! Whole trees go through [`create`], [`extract`], [`verify`], [`update`] and [`compact`]. These
+//! Whole trees go through [`create()`], [`extract()`], [`verify()`], [`update()`] and
+//! [`compact()`]. These
 //! go on past a problem with one entry: they tell their [`Observer`], and count it in their
 //! [`Summary`]. An [`Error`] means that the job as a whole could not be done.
 

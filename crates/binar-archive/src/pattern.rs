@@ -102,7 +102,8 @@ mod tests {
 
     #[test]
     fn excludes_match_whole_names_at_any_depth_unless_anchored() {
-        let patterns = ["*.o", "build/", "./top", "a[1]", "x/y"].map(|text| text.as_bytes().to_vec());
+        let patterns =
+            ["*.o", "build/", "./top", "a[1]", "x/y"].map(|text| text.as_bytes().to_vec());
         let excludes = Excludes::new(&patterns).unwrap();
         for path in ["m.o", "s/m.o", "s/build", "top", "s/a[1]", "a1", "w/x/y", "build/deep/f"] {
             assert!(excludes.covers(path.as_bytes()), "{path}");

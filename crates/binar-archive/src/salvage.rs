@@ -20,7 +20,8 @@ pub(crate) fn open(frames: Frames, options: &OpenOptions) -> Result<Archive> {
         found => found?,
     };
     // After a torn update, the scan has more to offer than the last complete index.
-    let found = found.filter(|(latest, _)| options.snapshot.is_some() || latest.end() == frames.len());
+    let found =
+        found.filter(|(latest, _)| options.snapshot.is_some() || latest.end() == frames.len());
     let (frames, indexed) = match found {
         Some((latest, trailer)) => {
             let archive = options.assemble(frames, latest, trailer, flaws);
@@ -33,24 +34,30 @@ pub(crate) fn open(frames: Frames, options: &OpenOptions) -> Result<Archive> {
         None => (frames, Vec::new()),
     };
 
-    let Remains { blocks, mut entries, mut flaws } = gather(&frames, options.snapshot.unwrap_or(u64::MAX))?;
+    let Remains { blocks, mut entries, mut flaws } =
+        gather(&frames, options.snapshot.unwrap_or(u64::MAX))?;
     entries.extend(indexed);
+    let name = &frames.name;
     settle(&mut entries, |path| {
-        let cause = format_args!("{}: its directory is lost", crate::escape(&path.to_bytes()));
-        flaws.push(Error::damaged(&frames.name, cause));
+        let cause = format!("{}: its directory is lost", crate::escape(&path.to_bytes()));
+        flaws.push(Error::damaged(name, cause));
     });
     let count = entries.iter().filter(|entry| entry.is_listed()).count();
-    let cause = format_args!("its index is lost or damaged; {count} entries were found, and others may be lost");
+    let cause = format_args!(
+        "its index is lost or damaged; {count} entries were found, and others may be lost"
+    );
     flaws.push(Error::damaged(&frames.name, cause));
 
     let quick = WriteOptions { level: Level::new(1), ..WriteOptions::default() };
-    let sink = Sink::appending(&frames.name, Vec::<u8>::new(), frames.len(), Totals::default(), None);
+    let sink =
+        Sink::appending(&frames.name, Vec::<u8>::new(), frames.len(), Totals::default(), None);
     let mut builder = Builder::new(sink, Coding::new(&quick, None)?, &Silent)?;
     // How long the content was is lost too; a missing block shows when it is needed.
     builder.resume_blocks(blocks, binar_format::limits::MAX_OFFSET);
     let latest = builder.commit(&entries)?;
     let tail = builder.finish()?.into_output()?;
-    let frames = Frames { source: Box::new(Extended { base: frames.source, tail }), name: frames.name };
+    let frames =
+        Frames { source: Box::new(Extended { base: frames.source, tail }), name: frames.name };
     let trailer = frames.trailer(latest)?;
     Ok(options.assemble(frames, latest, trailer, flaws))
 }

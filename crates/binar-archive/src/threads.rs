@@ -26,11 +26,16 @@ fn fitting(cores: usize, memory: Option<u64>, bytes_each: u64) -> usize {
     fit.clamp(1, cores.min(MAX_DEFAULT) as u64) as usize
 }
 
-pub(crate) fn spawn<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> Result<JoinHandle<T>> {
+pub(crate) fn spawn<T: Send + 'static>(
+    work: impl FnOnce() -> T + Send + 'static,
+) -> Result<JoinHandle<T>> {
     Builder::new().spawn(work).map_err(cannot_start)
 }
 
-pub(crate) fn spawn_scoped<'scope>(scope: &'scope Scope<'scope, '_>, work: impl FnOnce() + Send + 'scope) -> Result<()> {
+pub(crate) fn spawn_scoped<'scope>(
+    scope: &'scope Scope<'scope, '_>,
+    work: impl FnOnce() + Send + 'scope,
+) -> Result<()> {
     Builder::new().spawn_scoped(scope, work).map(drop).map_err(cannot_start)
 }
 

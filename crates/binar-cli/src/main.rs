@@ -1,3 +1,43 @@
-//! The `binar` program.
+//! The `binar` program: arguments in, messages and an exit status out. The libraries do the work.
 
-fn main() {}
+mod args;
+mod commands;
+mod console;
+mod hints;
+mod json;
+mod lists;
+mod signals;
+mod units;
+
+use std::process::ExitCode;
+
+use binar_archive::ErrorKind;
+use clap::Parser;
+
+use crate::args::Cli;
+use crate::console::Console;
+
+/// Damage or a difference was found, or something was skipped.
+const INCOMPLETE: u8 = 1;
+/// The job could not be done.
+const FAILED: u8 = 2;
+
+fn main() -> ExitCode {
+    let cli = Cli::parse();
+    let console = Console::new(cli.verbosity());
+    let outcome = commands::run(&cli.command, &console);
+    console.clear_progress();
+    let status = match outcome {
+        Ok(()) if console.had_problems() => INCOMPLETE,
+        Ok(()) => 0,
+        Err(error) if error.is::<commands::ClosedPipe>() => u8::from(console.had_problems()),
+        Err(error) => {
+            let hint = hints::after(&cli.command, &error).map(|hint| format!("; {hint}"));
+            console.say(format_args!("{error:#}{}", hint.unwrap_or_default()));
+            signals::die_if_interrupted();
+            let kind = error.downcast_ref().map(binar_archive::Error::kind);
+            if kind == Some(ErrorKind::Damaged) { INCOMPLETE } else { FAILED }
+        }
+    };
+    ExitCode::from(status)
+}

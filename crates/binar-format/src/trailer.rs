@@ -43,8 +43,8 @@ pub struct Totals {
     pub block_bytes: u64,
     /// The same for headers frames.
     pub header_bytes: u64,
-    /// The same for page frames.
-    pub page_bytes: u64,
+    /// The same for recovery frames.
+    pub recovery_bytes: u64,
 }
 
 /// The writer's choices, which an update takes as its defaults. Decoding does not need them.
@@ -78,8 +78,10 @@ impl Trailer {
             table.encode(&mut out);
         }
         let Totals { entries, files, file_bytes, data_bytes, .. } = self.totals;
-        let Totals { block_bytes, header_bytes, page_bytes, .. } = self.totals;
-        for sum in [entries, files, file_bytes, data_bytes, block_bytes, header_bytes, page_bytes] {
+        let Totals { block_bytes, header_bytes, recovery_bytes, .. } = self.totals;
+        for sum in
+            [entries, files, file_bytes, data_bytes, block_bytes, header_bytes, recovery_bytes]
+        {
             out.put(&sum.to_le_bytes());
         }
         let Settings { method, level, recovery_percent, block_size } = self.settings;
@@ -106,7 +108,7 @@ impl Trailer {
                 data_bytes: input.u64()?,
                 block_bytes: input.u64()?,
                 header_bytes: input.u64()?,
-                page_bytes: input.u64()?,
+                recovery_bytes: input.u64()?,
             },
             settings: Settings {
                 method: Method::from_byte(input.u8()?).unwrap_or_default(),

@@ -44,12 +44,16 @@ impl Live {
     /// The new position of `len` bytes at `position`, if all of them are live.
     pub fn moved(&self, position: u64, len: u64) -> Option<u64> {
         let (range, new) = self.ending_after(position).first()?;
-        (range.start <= position && position + len <= range.end).then(|| new + (position - range.start))
+        (range.start <= position && position + len <= range.end)
+            .then(|| new + (position - range.start))
     }
 
     /// The live parts of `outer`.
     pub fn within(&self, outer: Range<u64>) -> impl Iterator<Item = Range<u64>> {
-        let ranges = self.ending_after(outer.start).iter().take_while(move |(range, _)| range.start < outer.end);
+        let ranges = self
+            .ending_after(outer.start)
+            .iter()
+            .take_while(move |(range, _)| range.start < outer.end);
         ranges.map(move |(range, _)| range.start.max(outer.start)..range.end.min(outer.end))
     }
 

@@ -33,7 +33,11 @@ impl Default for CompactOptions {
 
 /// Replaces the archive at `path` with one that has only its latest snapshots. The old file stays
 /// as it was until the new one is complete and synced, and after any error.
-pub fn compact(path: impl AsRef<Path>, options: &CompactOptions, observer: &dyn Observer) -> Result<Summary> {
+pub fn compact(
+    path: impl AsRef<Path>,
+    options: &CompactOptions,
+    observer: &dyn Observer,
+) -> Result<Summary> {
     let (path, job) = (path.as_ref(), Job::new(observer));
     let (name, file) = (shown(path), open_locked(path)?);
     let open = |snapshot| {
@@ -103,7 +107,9 @@ impl Copier<'_> {
             self.builder.announce(&entries[index])?;
         }
         while self.copy_block(content_len)? {}
-        while let Some(chunk) = self.chunks.next_if(|it| it.position + u64::from(it.len) <= content_len) {
+        while let Some(chunk) =
+            self.chunks.next_if(|it| it.position + u64::from(it.len) <= content_len)
+        {
             if let Some(position) = self.live.moved(chunk.position, chunk.len.into()) {
                 self.builder.list_chunk(Chunk { position, ..chunk });
             }
@@ -120,7 +126,10 @@ impl Copier<'_> {
         let mut end = 0;
         for Extent { position, len, .. } in &mut extents {
             if let Some(position) = position {
-                *position = self.live.moved(*position, *len).ok_or_else(|| snapshot.damaged("it changed meanwhile"))?;
+                *position = self
+                    .live
+                    .moved(*position, *len)
+                    .ok_or_else(|| snapshot.damaged("it changed meanwhile"))?;
                 end = end.max(*position + *len);
             }
         }
@@ -130,7 +139,9 @@ impl Copier<'_> {
 
     /// Copies what is live of the next block that starts before `limit`, if there is one.
     fn copy_block(&mut self, limit: u64) -> Result<bool> {
-        let Some(block) = self.blocks.next_if(|block| block.position < limit) else { return Ok(false) };
+        let Some(block) = self.blocks.next_if(|block| block.position < limit) else {
+            return Ok(false);
+        };
         self.job.check_cancelled()?;
         let frames = &self.source.frames;
         let ranges: Vec<_> = self.live.within(block.position..block.end()).collect();
@@ -141,7 +152,10 @@ impl Copier<'_> {
         } else if !ranges.is_empty() {
             let bytes = frames.decoded_block(&block, &mut self.scratch)?;
             for range in &ranges {
-                self.builder.append(&bytes[(range.start - block.position) as usize..(range.end - block.position) as usize])?;
+                self.builder.append(
+                    &bytes[(range.start - block.position) as usize
+                        ..(range.end - block.position) as usize],
+                )?;
             }
         }
         self.job.observer.advanced(ranges.iter().map(|range| range.end - range.start).sum());

@@ -43,17 +43,24 @@ impl Destination {
     }
 
     /// Runs `fill`, and keeps what it wrote only if it succeeds.
-    pub(crate) fn write<T>(self, replace: bool, fill: impl FnOnce(Target) -> Result<T>) -> Result<T> {
+    pub(crate) fn write<T>(
+        self,
+        replace: bool,
+        fill: impl FnOnce(Target) -> Result<T>,
+    ) -> Result<T> {
         let path = match self.0 {
             Place::Stream(file, name) => return fill(stream(file, &name)),
             Place::Path(path) => path,
         };
         let name = shown(&path);
-        let exists = || Error::new(crate::ErrorKind::Io(io::ErrorKind::AlreadyExists), &name, EXISTS);
+        let exists =
+            || Error::new(crate::ErrorKind::Io(io::ErrorKind::AlreadyExists), &name, EXISTS);
         let old = fs::metadata(&path).ok();
         match old.as_ref().map(fs::Metadata::file_type) {
             Some(kind) if kind.is_dir() => return Err(Error::io(&name, Errno::ISDIR)),
-            Some(kind) if !replace && (kind.is_file() || kind.is_block_device()) => return Err(exists()),
+            Some(kind) if !replace && (kind.is_file() || kind.is_block_device()) => {
+                return Err(exists());
+            }
             Some(kind) if !kind.is_file() => {
                 let device = File::options().write(true).open(&path);
                 return fill(stream(device.map_err(|error| Error::io(&name, error))?, &name));
@@ -76,17 +83,26 @@ fn stream(file: File, name: &str) -> Target {
     Target { identities: Vec::from_iter(status.map(|it| it.identity)), sink: Sink::new(name, file) }
 }
 
-fn replace_file<T>(path: &Path, name: &str, old: Option<fs::Metadata>, replace: bool, fill: impl FnOnce(Target) -> Result<T>) -> Result<T> {
+fn replace_file<T>(
+    path: &Path,
+    name: &str,
+    old: Option<fs::Metadata>,
+    replace: bool,
+    fill: impl FnOnce(Target) -> Result<T>,
+) -> Result<T> {
     let failed = |error: io::Error| Error::io(name, error);
     let refused = |errno: Errno| Error::io(name, errno);
     let is_directory_name = path.as_os_str().as_bytes().ends_with(b"/");
     let file_name = path.file_name().filter(|_| !is_directory_name).ok_or(refused(Errno::NOENT))?;
     let parent = path.parent().unwrap_or(path).as_os_str().as_bytes();
     let directory = sys::open_directory(CWD, parent, Symlinks::Follow).map_err(refused)?;
-    if let Err(errno @ Errno::NAMETOOLONG) = Status::at(directory.as_fd(), file_name.as_bytes(), Symlinks::Refuse) {
+    if let Err(errno @ Errno::NAMETOOLONG) =
+        Status::at(directory.as_fd(), file_name.as_bytes(), Symlinks::Refuse)
+    {
         return Err(refused(errno));
     }
-    let mut staged = Staged::new(directory.as_fd(), if old.is_some() { 0o600 } else { 0o666 }).map_err(refused)?;
+    let mut staged = Staged::new(directory.as_fd(), if old.is_some() { 0o600 } else { 0o666 })
+        .map_err(refused)?;
     let mut target = stream(staged.file.try_clone().map_err(failed)?, name);
     if let Some(old) = &old {
         target.identities.push(Identity { device: old.dev(), inode: old.ino() });
@@ -98,7 +114,9 @@ fn replace_file<T>(path: &Path, name: &str, old: Option<fs::Metadata>, replace: 
     staged.file.flush().and_then(|()| staged.file.sync_all()).map_err(failed)?;
     staged.publish(file_name.as_bytes(), replace).map_err(refused)?;
     // A directory that cannot be read cannot be synced, and some file systems never can.
-    match sys::open_for_reading(directory.as_fd(), b".", Symlinks::Refuse).and_then(rustix::fs::fsync) {
+    match sys::open_for_reading(directory.as_fd(), b".", Symlinks::Refuse)
+        .and_then(rustix::fs::fsync)
+    {
         Ok(()) | Err(Errno::ACCESS | Errno::INVAL | Errno::NOTSUP) => Ok(outcome),
         Err(errno) => Err(refused(errno)),
     }

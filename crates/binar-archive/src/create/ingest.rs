@@ -36,13 +36,22 @@ impl<'a> Ingest<'a> {
     }
 
     /// Stores a file's content, if it has any, and announces its entry.
-    pub fn add(&mut self, mut file: Scanned, repeats: Repeats, builder: &mut Builder) -> Result<Outcome> {
+    pub fn add(
+        &mut self,
+        mut file: Scanned,
+        repeats: Repeats,
+        builder: &mut Builder,
+    ) -> Result<Outcome> {
         if file.size() > 0
             && self.other_name(&file).is_none()
             && let Err(error) = self.store(&mut file, repeats, builder)?
         {
             let (path, is_gone) = (file.entry.path, error.kind() == io::ErrorKind::NotFound);
-            let cause = if is_gone { "it vanished before it could be read".into() } else { describe(error) };
+            let cause = if is_gone {
+                "it vanished before it could be read".into()
+            } else {
+                describe(error)
+            };
             self.job.problem(&path, format_args!("left out: {cause}"));
             return Ok(if is_gone { Outcome::Vanished } else { Outcome::Unreadable(path) });
         }
@@ -76,7 +85,12 @@ impl<'a> Ingest<'a> {
         file.has_other_links.then(|| self.linked.get(&file.identity)).flatten()
     }
 
-    fn store(&mut self, file: &mut Scanned, repeats: Repeats, builder: &mut Builder) -> Result<io::Result<()>> {
+    fn store(
+        &mut self,
+        file: &mut Scanned,
+        repeats: Repeats,
+        builder: &mut Builder,
+    ) -> Result<io::Result<()>> {
         let (handle, before) = match self.open(file) {
             Ok(opened) => opened,
             Err(error) => return Ok(Err(error)),
@@ -90,11 +104,17 @@ impl<'a> Ingest<'a> {
         Ok(builder.store(&mut data, repeats)?.and_then(|content| {
             let after = Status::of(&handle)?;
             let scanned = (file.size(), file.entry.mtime);
-            if (after.size, after.mtime) != (before.size, before.mtime) || content.size != before.size {
-                let cause = format_args!("changed as it was read; {} bytes of it are stored", content.size);
+            if (after.size, after.mtime) != (before.size, before.mtime)
+                || content.size != before.size
+            {
+                let cause =
+                    format_args!("changed as it was read; {} bytes of it are stored", content.size);
                 self.job.problem(&file.entry.path, cause);
             } else if (before.size, before.mtime) != scanned {
-                self.job.problem(&file.entry.path, "changed while the archive was made; stored as it is now");
+                self.job.problem(
+                    &file.entry.path,
+                    "changed while the archive was made; stored as it is now",
+                );
             }
             (file.entry.body, file.entry.mtime) = (Body::File(content), before.mtime);
             Ok(())
@@ -103,7 +123,8 @@ impl<'a> Ingest<'a> {
 
     fn open(&mut self, file: &mut Scanned) -> io::Result<(OwnedFd, Status)> {
         let open = |directories: &mut Directories, symlinks| {
-            let (directory, name) = self.origins.open_parent(directories, file.origin, &file.entry.path)?;
+            let (directory, name) =
+                self.origins.open_parent(directories, file.origin, &file.entry.path)?;
             let handle = sys::open_for_reading(directory, name, symlinks)?;
             Status::of(&handle).map(|status| (handle, status))
         };
@@ -116,7 +137,8 @@ impl<'a> Ingest<'a> {
         let replacement = replacement.ok().filter(|(_, status)| status.kind.is_file());
         let (handle, status) = replacement.ok_or(io::Error::other("it was replaced meanwhile"))?;
         let mut inspector = Inspector::new(self.inputs, false, self.job);
-        file.entry.attributes = inspector.attributes(Node::Open(handle.as_fd()), &status, &file.entry.path);
+        file.entry.attributes =
+            inspector.attributes(Node::Open(handle.as_fd()), &status, &file.entry.path);
         (file.identity, file.has_other_links) = (status.identity, status.has_other_links);
         Ok((handle, status))
     }

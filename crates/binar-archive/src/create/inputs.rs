@@ -117,7 +117,8 @@ impl Roots {
             if excludes.covers(&stored) {
                 continue;
             }
-            let path = EntryPath::new(&stored).map_err(|error| Error::invalid(shown(given), error))?;
+            let path =
+                EntryPath::new(&stored).map_err(|error| Error::invalid(shown(given), error))?;
             let names_directory = typed.ends_with(b"/") || typed.ends_with(b"/.");
             let symlinks = if names_directory { Symlinks::Follow } else { inputs.symlinks() };
             let name = if path.is_root() { b"." } else { path.name() };
@@ -131,7 +132,10 @@ impl Roots {
             }
             let origin = *origins.entry(prefix).or_insert_with_key(|prefix: &Vec<u8>| {
                 if !prefix.is_empty() {
-                    let cause = format_args!("names are stored without their leading `{}`", crate::escape(prefix));
+                    let cause = format_args!(
+                        "names are stored without their leading `{}`",
+                        crate::escape(prefix)
+                    );
                     job.tell(None, cause, false);
                 }
                 prefixes.push(prefix.clone());

@@ -65,35 +65,40 @@ impl<'a> Inspector<'a> {
         can_open: bool,
     ) -> io::Result<Option<Scanned>> {
         // Opening first saves a lookup, but opening a device could set it in motion.
-        let mut file = can_open.then(|| sys::open_for_reading(directory, name, symlinks).ok()).flatten();
-        let status = match file.as_ref().map_or_else(|| Status::at(directory, name, symlinks), Status::of) {
-            Err(Errno::NOENT | Errno::LOOP | Errno::NOTDIR) if symlinks == Symlinks::Follow => {
-                symlinks = Symlinks::Refuse;
-                let status = Status::at(directory, name, symlinks)?;
-                self.job.remark(&path, "points nowhere, so it is stored as a symlink");
-                status
-            }
-            status => status?,
-        };
+        let mut file =
+            can_open.then(|| sys::open_for_reading(directory, name, symlinks).ok()).flatten();
+        let status =
+            match file.as_ref().map_or_else(|| Status::at(directory, name, symlinks), Status::of) {
+                Err(Errno::NOENT | Errno::LOOP | Errno::NOTDIR) if symlinks == Symlinks::Follow => {
+                    symlinks = Symlinks::Refuse;
+                    let status = Status::at(directory, name, symlinks)?;
+                    self.job.remark(&path, "points nowhere, so it is stored as a symlink");
+                    status
+                }
+                status => status?,
+            };
         if !can_open && (status.kind.is_file() || status.kind.is_dir()) {
             file = sys::open_for_reading(directory, name, symlinks).ok();
         }
         let body = match status.kind {
             FileType::RegularFile => Body::File(Content { size: status.size, ..Content::EMPTY }),
             FileType::Directory => Body::Directory { implied: false, subdirectories: 0 },
-            FileType::Symlink => {
-                Body::Symlink(rustix::fs::readlinkat(directory, name, Vec::new())?.into_bytes().into())
-            }
+            FileType::Symlink => Body::Symlink(
+                rustix::fs::readlinkat(directory, name, Vec::new())?.into_bytes().into(),
+            ),
             FileType::CharacterDevice => Body::CharDevice(status.device),
             FileType::BlockDevice => Body::BlockDevice(status.device),
             FileType::Fifo => Body::Fifo,
             FileType::Socket | FileType::Unknown => return Ok(None),
         };
         let sketch = match (&file, &mut self.sample) {
-            (Some(file), Some(buffer)) if status.kind.is_file() => Sketch::of(file.as_fd(), status.size, buffer),
+            (Some(file), Some(buffer)) if status.kind.is_file() => {
+                Sketch::of(file.as_fd(), status.size, buffer)
+            }
             _ => Sketch::default(),
         };
-        let node = file.as_ref().map_or(Node::Named(directory, name), |file| Node::Open(file.as_fd()));
+        let node =
+            file.as_ref().map_or(Node::Named(directory, name), |file| Node::Open(file.as_fd()));
         let attributes = self.attributes(node, &status, &path);
         let entry = Entry { path, attributes, mtime: status.mtime, body, link: None };
         entry.check().map_err(io::Error::other)?;
@@ -105,13 +110,19 @@ impl<'a> Inspector<'a> {
         let inputs = self.inputs;
         let plain = self.shared.entry((status.mode, status.uid, status.gid)).or_insert_with(|| {
             let owner = |chosen: &Option<Owner>, id, name: fn(u32) -> Option<Box<[u8]>>| {
-                let owner = chosen.clone().unwrap_or_else(|| Owner { id, name: name(id).unwrap_or_default() });
+                let owner = chosen
+                    .clone()
+                    .unwrap_or_else(|| Owner { id, name: name(id).unwrap_or_default() });
                 if inputs.numeric_owner { Owner { name: Box::default(), ..owner } } else { owner }
             };
             Arc::new(Attributes {
                 mode: status.mode,
-                user: owner(&inputs.user, status.uid, |id| Some(uzers::get_user_by_uid(id)?.name().as_bytes().into())),
-                group: owner(&inputs.group, status.gid, |id| Some(uzers::get_group_by_gid(id)?.name().as_bytes().into())),
+                user: owner(&inputs.user, status.uid, |id| {
+                    Some(uzers::get_user_by_uid(id)?.name().as_bytes().into())
+                }),
+                group: owner(&inputs.group, status.gid, |id| {
+                    Some(uzers::get_group_by_gid(id)?.name().as_bytes().into())
+                }),
                 xattrs: Xattrs::default(),
             })
         });

@@ -34,7 +34,12 @@ pub struct CreateOptions {
 ///
 /// A file that cannot be read, or that changes meanwhile, is a problem for the observer, and the
 /// rest is still archived. After an error, whatever was at the destination's path is as it was.
-pub fn create(destination: Destination, inputs: &Inputs, options: &CreateOptions, observer: &dyn Observer) -> Result<Summary> {
+pub fn create(
+    destination: Destination,
+    inputs: &Inputs,
+    options: &CreateOptions,
+    observer: &dyn Observer,
+) -> Result<Summary> {
     let job = Job::new(observer);
     let coding = Coding::new(&options.write, None)?;
     let roots = Roots::resolve(inputs, &job)?;
@@ -42,7 +47,8 @@ pub fn create(destination: Destination, inputs: &Inputs, options: &CreateOptions
         return Err(error.clone());
     }
     let len = destination.write(options.replace, |target: Target| {
-        let walk = Walk { inputs, roots: &roots, own_files: &target.identities, sketch: true, job: &job };
+        let walk =
+            Walk { inputs, roots: &roots, own_files: &target.identities, sketch: true, job: &job };
         let Walked { scanned, .. } = walk.run(options.write.threads)?;
         let order = twins::arrange(&scanned, &coding);
         observer.planned(Scanned::total_size(scanned.iter()));
@@ -64,4 +70,5 @@ pub fn create(destination: Destination, inputs: &Inputs, options: &CreateOptions
     Ok(job.summary(len))
 }
 
-pub(crate) const ORPHAN: &str = "left out: its parent is stored as something other than a directory";
+pub(crate) const ORPHAN: &str =
+    "left out: its parent is stored as something other than a directory";

@@ -28,7 +28,8 @@ impl Sketch {
         let sample = &mut buffer[..len as usize];
         let mut filled = 0;
         while filled < sample.len()
-            && let Ok(read @ 1..) = rustix::io::pread(file, &mut sample[filled..], (size - len) / 2 + filled as u64)
+            && let Ok(read @ 1..) =
+                rustix::io::pread(file, &mut sample[filled..], (size - len) / 2 + filled as u64)
         {
             filled += read;
         }
@@ -51,7 +52,11 @@ impl Sketch {
     }
 
     pub fn shared_features(&self, other: &Self) -> usize {
-        self.features.iter().zip(other.features).filter(|&(&ours, theirs)| ours != 0 && ours == theirs).count()
+        self.features
+            .iter()
+            .zip(other.features)
+            .filter(|&(&ours, theirs)| ours != 0 && ours == theirs)
+            .count()
     }
 }
 

@@ -30,7 +30,7 @@ pub(super) fn arrange(files: &[Scanned], coding: &Coding) -> Vec<(u32, Repeats)>
             *earlier = (*earlier).max(Repeats::Possibly);
             order.repeats[index as usize] = Repeats::Likely;
             order.follow(same, index);
-        } else if let Some(twin) = twins.as_mut().and_then(|twins| twins.distant_twin(index)) {
+        } else if let Some(twin) = twins.as_mut().and_then(|twins| twins.twin_of(index)) {
             order.follow(twin, index);
         }
     }
@@ -65,26 +65,21 @@ struct Twins<'a> {
     block_size: u64,
     /// The latest file with each pair of features, plus one.
     slots: Vec<u32>,
-    /// The bytes before each file, in index order.
-    starts: Vec<u64>,
 }
 
 impl<'a> Twins<'a> {
     fn new(files: &'a [Scanned], coding: &Coding) -> Option<Self> {
         let candidates = files.iter().filter(|file| file.size() >= MIN_TWIN_SIZE).count();
         let slots = (candidates * FEATURES * 2).next_power_of_two().min(MAX_SLOTS);
-        let sizes = files.iter().map(Scanned::size);
-        let starts = sizes.scan(0u64, |end, size| Some(std::mem::replace(end, end.saturating_add(size))));
         (coding.method == Method::Lz && candidates > 1).then(|| Self {
             files,
             block_size: coding.block_size as u64,
             slots: vec![0; slots],
-            starts: starts.collect(),
         })
     }
 
-    /// The earlier file most like this one, unless one like it is near enough already.
-    fn distant_twin(&mut self, index: u32) -> Option<u32> {
+    /// The earlier file most like this one.
+    fn twin_of(&mut self, index: u32) -> Option<u32> {
         let file = &self.files[index as usize];
         if !(MIN_TWIN_SIZE..self.block_size).contains(&file.size()) {
             return None;
@@ -92,7 +87,10 @@ impl<'a> Twins<'a> {
         let mut best = None;
         for key in pairs(&file.sketch) {
             let slot = mix(key) as usize % self.slots.len();
-            let Some(other) = std::mem::replace(&mut self.slots[slot], index + 1).checked_sub(1) else { continue };
+            let Some(other) = std::mem::replace(&mut self.slots[slot], index + 1).checked_sub(1)
+            else {
+                continue;
+            };
             let candidate = &self.files[other as usize];
             let shared = file.sketch.shared_features(&candidate.sketch);
             let difference = file.size().abs_diff(candidate.size());
@@ -108,6 +106,7 @@ impl<'a> Twins<'a> {
 fn pairs(sketch: &Sketch) -> impl Iterator<Item = u64> {
     (0..FEATURES).filter_map(|class| {
         let (one, next) = (sketch.features[class], sketch.features[(class + 1) % FEATURES]);
-        (one != 0 && next != 0).then(|| (class as u64) << 32 | u64::from(one) << 16 | u64::from(next))
+        (one != 0 && next != 0)
+            .then(|| (class as u64) << 32 | u64::from(one) << 16 | u64::from(next))
     })
 }

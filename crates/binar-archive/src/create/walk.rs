@@ -105,12 +105,18 @@ impl<'a> Walk<'a> {
     fn drop_repeats(&self, scanned: &mut Vec<Scanned>) {
         // Of a symlink and the directory that `link/` found, the directory has the contents.
         let rank = |file: &Scanned| (!file.entry.is_directory(), file.origin);
-        scanned.sort_unstable_by(|a, b| a.entry.path.cmp(&b.entry.path).then_with(|| rank(a).cmp(&rank(b))));
+        scanned.sort_unstable_by(|a, b| {
+            a.entry.path.cmp(&b.entry.path).then_with(|| rank(a).cmp(&rank(b)))
+        });
         scanned.dedup_by(|later, first| {
             let is_repeat = later.entry.path == first.entry.path;
             if is_repeat && later.identity != first.identity && !later.entry.is_directory() {
                 let source = self.roots.origins.locate(later.origin, &later.entry.path.to_bytes());
-                self.job.tell(Some(source), "left out: another input is stored under the same name", true);
+                self.job.tell(
+                    Some(source),
+                    "left out: another input is stored under the same name",
+                    true,
+                );
             }
             is_repeat
         });
@@ -131,7 +137,13 @@ impl<'a> Walker<'_, 'a> {
             Work::Roots(roots) => {
                 for Root { path, origin, symlinks } in roots {
                     match origins.open_parent(directories, *origin, path) {
-                        Ok(place) => self.visit(place, (path.clone(), *origin), (*symlinks, false), None, tasks),
+                        Ok(place) => self.visit(
+                            place,
+                            (path.clone(), *origin),
+                            (*symlinks, false),
+                            None,
+                            tasks,
+                        ),
                         Err(errno) => self.cannot("read it", path, errno.into()),
                     }
                 }
@@ -144,9 +156,15 @@ impl<'a> Walker<'_, 'a> {
         }
     }
 
-    fn list(&mut self, directory: &Arc<Directory>, tasks: &Sender<Task<'a>>, directories: &mut Directories) -> io::Result<()> {
+    fn list(
+        &mut self,
+        directory: &Arc<Directory>,
+        tasks: &Sender<Task<'a>>,
+        directories: &mut Directories,
+    ) -> io::Result<()> {
         let Walk { roots, inputs, job, .. } = self.walk;
-        let (parent, name) = roots.origins.open_parent(directories, directory.origin, &directory.path)?;
+        let (parent, name) =
+            roots.origins.open_parent(directories, directory.origin, &directory.path)?;
         let handle = sys::open_for_reading(parent, name, Symlinks::Follow)?;
         if Status::of(&handle)?.identity != directory.identity {
             return Err(io::Error::other("it was replaced meanwhile"));
@@ -156,11 +174,16 @@ impl<'a> Walker<'_, 'a> {
         while let Some(child) = listing.next().filter(|_| !job.observer.cancelled()) {
             let child = child?;
             let name = child.file_name().as_bytes();
-            let path = sibling.as_ref().map_or_else(|| directory.path.child(name), |it| it.sibling(name));
+            let path =
+                sibling.as_ref().map_or_else(|| directory.path.child(name), |it| it.sibling(name));
             let path = match path {
                 Ok(path) => path,
                 Err(error) => {
-                    job.tell(Some([&directory.path.to_bytes(), name].join(&b'/')), format_args!("left out: {error}"), true);
+                    job.tell(
+                        Some([&directory.path.to_bytes(), name].join(&b'/')),
+                        format_args!("left out: {error}"),
+                        true,
+                    );
                     continue;
                 }
             };
@@ -168,7 +191,13 @@ impl<'a> Walker<'_, 'a> {
             if roots.excludes.is_empty() || !roots.excludes.matches(&path.to_bytes()) {
                 let can_open = child.file_type().is_file();
                 let place = (child.parent().as_fd(), name);
-                self.visit(place, (path, directory.origin), (inputs.symlinks(), can_open), Some(directory), tasks);
+                self.visit(
+                    place,
+                    (path, directory.origin),
+                    (inputs.symlinks(), can_open),
+                    Some(directory),
+                    tasks,
+                );
             }
         }
         Ok(())

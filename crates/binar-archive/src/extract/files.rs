@@ -25,9 +25,16 @@ impl Extraction<'_> {
     pub(super) fn write_files(&self, plan: &Plan) -> Result<()> {
         let (items, contents): (Vec<_>, Vec<_>) =
             plan.inodes.iter().filter_map(|item| Some((item, item.entry.0.content()?))).unzip();
-        self.job.observer.planned(contents.iter().fold(0, |sum, it| sum.saturating_add(it.data_len())));
+        self.job
+            .observer
+            .planned(contents.iter().fold(0, |sum, it| sum.saturating_add(it.data_len())));
         let partial = Partial::default();
-        let writer = || FileWriter { extraction: self, items: &items, partial: &partial, directories: self.directories() };
+        let writer = || FileWriter {
+            extraction: self,
+            items: &items,
+            partial: &partial,
+            directories: self.directories(),
+        };
         let outcome = self.archive.sweep(&contents, self.options.threads, self.job, writer);
         let unfinished = std::mem::take(&mut *lock(&partial));
         let mut cleaner = writer();
@@ -57,11 +64,17 @@ impl Consumer for FileWriter<'_> {
     }
 
     fn part(&mut self, file: usize, pieces: &[Piece]) -> Result<()> {
-        let written = self.open_partial(file).and_then(|opened| opened.map_or(Ok(()), |it| write_pieces(&it, pieces)));
+        let written = self
+            .open_partial(file)
+            .and_then(|opened| opened.map_or(Ok(()), |it| write_pieces(&it, pieces)));
         let Err(error) = written else { return Ok(()) };
         let before = lock(self.partial).insert(file, None);
         self.discard(file, before.flatten());
-        if matches!(before, Some(None)) { Ok(()) } else { self.extraction.failed(self.items[file].path(), error) }
+        if matches!(before, Some(None)) {
+            Ok(())
+        } else {
+            self.extraction.failed(self.items[file].path(), error)
+        }
     }
 
     fn end(&mut self, file: usize, damage: Option<Error>) -> Result<()> {

@@ -24,6 +24,9 @@ const DEFAULT_ACL: &[u8] = b"system.posix_acl_default";
 /// Every Linux file system holds the times in this range, so only others are read back.
 const SAFE_SECONDS: std::ops::Range<i64> = 315_619_200..i32::MAX as i64;
 
+/// What could not be restored, and why.
+type Refusal = (&'static str, String);
+
 type Ids = Mutex<HashMap<Box<[u8]>, Option<u32>>>;
 
 pub(super) struct Restorer {
@@ -33,8 +36,8 @@ pub(super) struct Restorer {
     inherits_acls: bool,
     users: Ids,
     groups: Ids,
-    /// By what failed and why: the first path, and how many there were.
-    refusals: Mutex<BTreeMap<(&'static str, String), (EntryPath, u64)>>,
+    /// The first path of each, and how many there were.
+    refusals: Mutex<BTreeMap<Refusal, (EntryPath, u64)>>,
 }
 
 impl Restorer {
@@ -58,7 +61,10 @@ impl Restorer {
         let note = |what, result: rustix::io::Result<()>| {
             if let Err(errno) = result {
                 let mut refusals = lock(&self.refusals);
-                refusals.entry((what, describe(errno))).or_insert_with(|| (item.path().clone(), 0)).1 += 1;
+                refusals
+                    .entry((what, describe(errno)))
+                    .or_insert_with(|| (item.path().clone(), 0))
+                    .1 += 1;
             }
         };
         let is_symlink = matches!(entry.body, Body::Symlink(_));
@@ -68,20 +74,28 @@ impl Restorer {
         }
         if self.inherits_acls && !is_symlink {
             // Most have none to remove.
-            let _ = (node.remove_xattr(ACCESS_ACL), entry.is_directory().then(|| node.remove_xattr(DEFAULT_ACL)));
+            let _ = (
+                node.remove_xattr(ACCESS_ACL),
+                entry.is_directory().then(|| node.remove_xattr(DEFAULT_ACL)),
+            );
         }
         // An ACL sets the mode, so it goes after the xattrs that need write permission.
-        let (acls, others): (Vec<_>, Vec<_>) = entry.attributes.xattrs.iter().partition(|it| it.0 == ACCESS_ACL);
-        let results = others.into_iter().chain(acls).map(|(name, value)| node.set_xattr(name, value));
+        let (acls, others): (Vec<_>, Vec<_>) =
+            entry.attributes.xattrs.iter().partition(|it| it.0 == ACCESS_ACL);
+        let results =
+            others.into_iter().chain(acls).map(|(name, value)| node.set_xattr(name, value));
         note("xattrs", results.reduce(Result::and).unwrap_or(Ok(())));
         if !is_symlink {
             note("mode", self.safe_mode(node, entry).and_then(|mode| node.set_mode(mode)));
         }
-        note("time", node.set_mtime(entry.mtime).and_then(|()| {
-            let is_kept = SAFE_SECONDS.contains(&entry.mtime.seconds)
-                || node.status()?.mtime.seconds.abs_diff(entry.mtime.seconds) <= 2;
-            if is_kept { Ok(()) } else { Err(Errno::RANGE) }
-        }));
+        note(
+            "time",
+            node.set_mtime(entry.mtime).and_then(|()| {
+                let is_kept = SAFE_SECONDS.contains(&entry.mtime.seconds)
+                    || node.status()?.mtime.seconds.abs_diff(entry.mtime.seconds) <= 2;
+                if is_kept { Ok(()) } else { Err(Errno::RANGE) }
+            }),
+        );
     }
 
     /// A program must not come to run as someone other than its stored owner.
@@ -108,8 +122,12 @@ impl Restorer {
             id.unwrap_or(owner.id)
         };
         (
-            resolve(&attributes.user, &self.users, |name| Some(uzers::get_user_by_name(name)?.uid())),
-            resolve(&attributes.group, &self.groups, |name| Some(uzers::get_group_by_name(name)?.gid())),
+            resolve(&attributes.user, &self.users, |name| {
+                Some(uzers::get_user_by_name(name)?.uid())
+            }),
+            resolve(&attributes.group, &self.groups, |name| {
+                Some(uzers::get_group_by_name(name)?.gid())
+            }),
         )
     }
 

@@ -73,7 +73,8 @@ impl ExtractOptions {
             }
         }
         if size > limit.into() {
-            let cause = format_args!("holds {size} bytes, more than the {limit} that --max-size allows");
+            let cause =
+                format_args!("holds {size} bytes, more than the {limit} that --max-size allows");
             return Err(Error::invalid(archive.name(), cause));
         }
         Ok(entries)
@@ -84,7 +85,12 @@ impl ExtractOptions {
 ///
 /// A file takes its name only when it is complete and has passed its checks. An entry that is
 /// damaged or cannot be made is a problem for the observer, and the rest is still restored.
-pub fn extract(archive: &Archive, destination: impl AsRef<Path>, options: &ExtractOptions, observer: &dyn Observer) -> Result<Summary> {
+pub fn extract(
+    archive: &Archive,
+    destination: impl AsRef<Path>,
+    options: &ExtractOptions,
+    observer: &dyn Observer,
+) -> Result<Summary> {
     let destination = destination.as_ref();
     let job = Job::new(observer);
     let entries = options.selection(archive)?;
@@ -132,8 +138,12 @@ impl Extraction<'_> {
                 return Err(Error::io(shown(&place), error));
             }
             Some(Errno::EXIST) if self.options.existing == Existing::Skip => {}
-            Some(Errno::EXIST) => self.job.problem(path, "already exists and was kept; --overwrite replaces it"),
-            Some(Errno::NOTEMPTY) => self.job.problem(path, "not restored: a directory with files in it has its name"),
+            Some(Errno::EXIST) => {
+                self.job.problem(path, "already exists and was kept; --overwrite replaces it")
+            }
+            Some(Errno::NOTEMPTY) => {
+                self.job.problem(path, "not restored: a directory with files in it has its name")
+            }
             _ => self.job.problem(path, format_args!("not restored: {}", describe(error))),
         }
         Ok(())

@@ -27,7 +27,10 @@ impl Extraction<'_> {
             self.job.check_cancelled()?;
             let first = &plan.inodes[*inode];
             if !first.was_made() {
-                self.job.problem(item.path(), "not restored: it is a hard link to an entry that was not");
+                self.job.problem(
+                    item.path(),
+                    "not restored: it is a hard link to an entry that was not",
+                );
                 continue;
             }
             let outcome = self.put(item, &mut directories, |directory, name| {
@@ -60,7 +63,9 @@ impl Extraction<'_> {
         let mut directories = self.directories();
         for item in plan.directories.iter().rev() {
             let parent = directories.open(item.path().directory());
-            match parent.and_then(|it| sys::open_for_reading(it, name_of(item.path()), Symlinks::Refuse)) {
+            match parent
+                .and_then(|it| sys::open_for_reading(it, name_of(item.path()), Symlinks::Refuse))
+            {
                 Ok(directory) => self.restorer.restore(Node::Open(directory.as_fd()), item),
                 Err(errno) => self.failed(item.path(), errno)?,
             }
@@ -72,8 +77,12 @@ impl Extraction<'_> {
 fn make_inode(directory: BorrowedFd, name: &[u8], body: &Body) -> rustix::io::Result<()> {
     match body {
         Body::Symlink(target) => symlinkat(&target[..], directory, name),
-        Body::CharDevice(device) => sys::make_node(directory, name, FileType::CharacterDevice, *device),
-        Body::BlockDevice(device) => sys::make_node(directory, name, FileType::BlockDevice, *device),
+        Body::CharDevice(device) => {
+            sys::make_node(directory, name, FileType::CharacterDevice, *device)
+        }
+        Body::BlockDevice(device) => {
+            sys::make_node(directory, name, FileType::BlockDevice, *device)
+        }
         _ => sys::make_node(directory, name, FileType::Fifo, Device { major: 0, minor: 0 }),
     }
 }

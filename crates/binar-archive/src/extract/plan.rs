@@ -60,7 +60,8 @@ struct Planner<'a> {
 
 impl Extraction<'_> {
     pub(super) fn plan(&self, entries: Vec<Entry>) -> Result<Plan> {
-        let mut planner = Planner { extraction: self, directories: self.directories(), made: HashMap::new() };
+        let mut planner =
+            Planner { extraction: self, directories: self.directories(), made: HashMap::new() };
         let mut plan = Plan::default();
         let (mut taken, mut inodes) = (HashSet::new(), HashMap::new());
         for entry in entries {
@@ -69,7 +70,10 @@ impl Extraction<'_> {
             let (path, is_directory) = (item.path(), item.entry.0.is_directory());
             if item.moved.is_some() && !taken.insert(path.clone()) {
                 if !is_directory || !planner.made.contains_key(&path.to_bytes()) {
-                    self.job.problem(&item.entry.0.path, "not restored: another entry has its name once stripped");
+                    self.job.problem(
+                        &item.entry.0.path,
+                        "not restored: another entry has its name once stripped",
+                    );
                 }
             } else if is_directory {
                 if planner.directory(&item)? {
@@ -97,7 +101,8 @@ impl Extraction<'_> {
         let mut moved = None;
         if self.options.strip_components > 0 {
             let path = entry.path();
-            let mut parts = path.splitn(self.options.strip_components.saturating_add(1), |&byte| byte == b'/');
+            let mut parts =
+                path.splitn(self.options.strip_components.saturating_add(1), |&byte| byte == b'/');
             moved = Some(Box::new(EntryPath::new(parts.nth(self.options.strip_components)?).ok()?));
         }
         Some(Item { entry, moved, made: AtomicBool::new(false) })
@@ -123,7 +128,8 @@ impl Planner<'_> {
             return Ok(false);
         }
         let made = self.make(path, is_real)?;
-        let is_ours = is_real && (made == Made::Empty || made == Made::Occupied && self.extraction.overwrites());
+        let is_ours = is_real
+            && (made == Made::Empty || made == Made::Occupied && self.extraction.overwrites());
         if made != Made::Blocked {
             self.extraction.job.finished(&item.entry.0);
         }
@@ -142,7 +148,10 @@ impl Planner<'_> {
             return Ok(true);
         }
         // Found now, a file that stays costs no decoding.
-        let found = self.directories.open(path.directory()).and_then(|parent| Status::at(parent, path.name(), Symlinks::Refuse));
+        let found = self
+            .directories
+            .open(path.directory())
+            .and_then(|parent| Status::at(parent, path.name(), Symlinks::Refuse));
         if found.is_ok() {
             self.extraction.failed(path, Errno::EXIST)?;
         }
@@ -156,7 +165,8 @@ impl Planner<'_> {
         }
         if !self.made.contains_key(path.directory()) {
             let above = std::iter::successors(path.parent(), EntryPath::parent);
-            let missing: Vec<_> = above.take_while(|it| !self.made.contains_key(&it.to_bytes())).collect();
+            let missing: Vec<_> =
+                above.take_while(|it| !self.made.contains_key(&it.to_bytes())).collect();
             missing.iter().rev().try_for_each(|directory| self.make(directory, false).map(drop))?;
         }
         let is_blocked = self.made.get(path.directory()) == Some(&Made::Blocked);
@@ -191,13 +201,19 @@ pub(super) fn name_of(path: &EntryPath) -> &[u8] {
     if path.is_root() { b"." } else { path.name() }
 }
 
-fn make_directory(parent: BorrowedFd, name: &[u8], mode: Mode, overwrite: bool) -> rustix::io::Result<Made> {
+fn make_directory(
+    parent: BorrowedFd,
+    name: &[u8],
+    mode: Mode,
+    overwrite: bool,
+) -> rustix::io::Result<Made> {
     match mkdirat(parent, name, mode) {
         Err(Errno::EXIST) => {}
         made => return made.map(|()| Made::Empty),
     }
     if Status::at(parent, name, Symlinks::Refuse)?.kind.is_dir() {
-        let listing = sys::open_for_reading(parent, name, Symlinks::Refuse).and_then(rustix::fs::Dir::new);
+        let listing =
+            sys::open_for_reading(parent, name, Symlinks::Refuse).and_then(rustix::fs::Dir::new);
         // An empty directory lists `.` and `..`.
         let is_other = |entry: rustix::io::Result<rustix::fs::DirEntry>| {
             !entry.is_ok_and(|entry| matches!(entry.file_name().to_bytes(), b"." | b".."))

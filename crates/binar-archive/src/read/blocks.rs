@@ -39,7 +39,8 @@ impl BlockCache {
         let slot = self.0.get_or_insert(block.position, weight, |evicted| {
             // Fresh memory costs a page fault every 4 KiB, about as much as decoding into it.
             let old = evicted.and_then(Arc::into_inner).and_then(|slot| slot.into_inner().ok());
-            let decoded = old.map(|slot| slot.decoded).filter(|old| old.len() == block.len as usize);
+            let decoded =
+                old.map(|slot| slot.decoded).filter(|old| old.len() == block.len as usize);
             Arc::new(RwLock::new(Slot { decoded: decoded.unwrap_or_default(), ..Slot::default() }))
         });
         let range = start..start + out.len();

@@ -55,7 +55,11 @@ impl Archive {
     }
 
     /// The extent that holds `offset`, and all after it. It ends after an error.
-    pub(crate) fn extents(&self, content: &Content, offset: u64) -> impl Iterator<Item = Result<Extent>> {
+    pub(crate) fn extents(
+        &self,
+        content: &Content,
+        offset: u64,
+    ) -> impl Iterator<Item = Result<Extent>> {
         let from = move |offset| (offset < content.size).then(|| self.extent_at(content, offset));
         std::iter::successors(from(offset), move |previous| {
             let end = previous.as_ref().ok()?.end();
@@ -85,7 +89,8 @@ impl Archive {
         let extent = extent
             .filter(|extent| offset < extent.end() && extent.end() <= content.size)
             .ok_or_else(|| self.damaged(BAD_TILING))?;
-        if extent.position.is_some_and(|position| position + extent.len > self.trailer.content_len) {
+        if extent.position.is_some_and(|position| position + extent.len > self.trailer.content_len)
+        {
             return Err(self.damaged("an extent lies beyond the content"));
         }
         Ok(extent)
@@ -119,7 +124,8 @@ impl Archive {
     pub(crate) fn all_blocks(&self) -> Result<Vec<Block>> {
         let blocks = self.rows::<Block>(self.trailer.blocks, 0).map(|row| row.map(|row| *row));
         let blocks = blocks.collect::<Result<Vec<_>>>()?;
-        let end = blocks.iter().try_fold(0, |end, block| (block.position == end).then(|| block.end()));
+        let end =
+            blocks.iter().try_fold(0, |end, block| (block.position == end).then(|| block.end()));
         if end != Some(self.trailer.content_len) {
             return Err(self.damaged("the blocks do not tile the content"));
         }

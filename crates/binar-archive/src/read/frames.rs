@@ -63,8 +63,15 @@ impl Frames {
     }
 
     /// The header and the stored payload of a frame, which must be the one referred to.
-    pub fn stored<'a>(&self, frame: FrameRef, kind: FrameKind, buffer: &'a mut Vec<u8>) -> Result<(FrameHeader, &'a [u8])> {
-        if frame.end() > self.len() || frame.stored_len as usize > binar_format::limits::MAX_STORED_LEN {
+    pub fn stored<'a>(
+        &self,
+        frame: FrameRef,
+        kind: FrameKind,
+        buffer: &'a mut Vec<u8>,
+    ) -> Result<(FrameHeader, &'a [u8])> {
+        if frame.end() > self.len()
+            || frame.stored_len as usize > binar_format::limits::MAX_STORED_LEN
+        {
             return Err(self.damage_at(frame.offset, "a reference points outside the archive"));
         }
         let bytes = grown(buffer, frame.frame_len() as usize);
@@ -80,7 +87,11 @@ impl Frames {
     }
 
     /// The same for a block, whose frame must agree with the table.
-    pub fn stored_block<'a>(&self, block: &Block, buffer: &'a mut Vec<u8>) -> Result<(FrameHeader, &'a [u8])> {
+    pub fn stored_block<'a>(
+        &self,
+        block: &Block,
+        buffer: &'a mut Vec<u8>,
+    ) -> Result<(FrameHeader, &'a [u8])> {
         let (header, payload) = self.stored(block.frame, FrameKind::BLOCK, buffer)?;
         if (header.label, header.decoded_len) != (block.position, block.len) {
             return Err(self.damage_at(block.frame.offset, "a block differs from its record"));
@@ -89,7 +100,12 @@ impl Frames {
     }
 
     /// A frame's decoded payload.
-    pub fn decoded<'a>(&self, frame: FrameRef, kind: FrameKind, scratch: &'a mut Scratch) -> Result<&'a [u8]> {
+    pub fn decoded<'a>(
+        &self,
+        frame: FrameRef,
+        kind: FrameKind,
+        scratch: &'a mut Scratch,
+    ) -> Result<&'a [u8]> {
         let (header, payload) = self.stored(frame, kind, &mut scratch.stored)?;
         self.decode(frame, &header, payload, &mut scratch.decoded)
     }
@@ -100,7 +116,13 @@ impl Frames {
         self.decode(block.frame, &header, payload, &mut scratch.decoded)
     }
 
-    fn decode<'a>(&self, frame: FrameRef, header: &FrameHeader, payload: &'a [u8], buffer: &'a mut Vec<u8>) -> Result<&'a [u8]> {
+    fn decode<'a>(
+        &self,
+        frame: FrameRef,
+        header: &FrameHeader,
+        payload: &'a [u8],
+        buffer: &'a mut Vec<u8>,
+    ) -> Result<&'a [u8]> {
         if header.method == Method::Store {
             return Ok(payload);
         }
@@ -127,7 +149,9 @@ impl Frames {
             let (frame, expected) = next.take()?;
             Some(self.trailer(frame).and_then(|trailer| {
                 if expected.is_some_and(|number| number != trailer.snapshot) {
-                    return Err(self.damage_at(frame.offset, "the snapshots do not count up from 1"));
+                    return Err(
+                        self.damage_at(frame.offset, "the snapshots do not count up from 1")
+                    );
                 }
                 next = trailer.previous.map(|frame| (frame, Some(trailer.snapshot - 1)));
                 Ok((frame, trailer))
@@ -142,7 +166,9 @@ impl Frames {
     pub fn format_error(&self, offset: u64, error: binar_format::Error) -> Error {
         match error {
             binar_format::Error::Malformed(cause) => self.damage_at(offset, cause),
-            binar_format::Error::NotAnArchive => Error::new(ErrorKind::NotAnArchive, &self.name, error),
+            binar_format::Error::NotAnArchive => {
+                Error::new(ErrorKind::NotAnArchive, &self.name, error)
+            }
             _ => Error::new(ErrorKind::NewerFormat, &self.name, error),
         }
     }

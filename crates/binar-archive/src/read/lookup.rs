@@ -50,11 +50,17 @@ impl Archive {
     }
 
     /// The children of `directory`, sorted by name, without the first `skip`, which cost nothing.
-    pub fn children(&self, directory: &Entry, skip: u64) -> Result<impl Iterator<Item = Result<Entry>> + use<'_>> {
+    pub fn children(
+        &self,
+        directory: &Entry,
+        skip: u64,
+    ) -> Result<impl Iterator<Item = Result<Entry>> + use<'_>> {
         let path = directory.path();
         let start = self.first_below(&path)?.saturating_add(skip);
         let rows = self.rows(self.trailer.entries, start).map(|row| row.map(Entry));
-        Ok(rows.take_while(move |entry| entry.as_ref().map_or(true, |it| it.0.path.directory() == path)))
+        Ok(rows.take_while(move |entry| {
+            entry.as_ref().map_or(true, |it| it.0.path.directory() == path)
+        }))
     }
 
     /// Every entry, from the root on, in index order: each directory's children together, and each
@@ -71,7 +77,10 @@ impl Archive {
     }
 
     /// All that is inside `directory`, at any depth, in index order. It ends after an error.
-    pub(crate) fn descendants(&self, directory: &Entry) -> impl Iterator<Item = Result<Entry>> + use<'_> {
+    pub(crate) fn descendants(
+        &self,
+        directory: &Entry,
+    ) -> impl Iterator<Item = Result<Entry>> + use<'_> {
         let top = directory.path();
         let (start, failure) = match self.first_below(&top) {
             Ok(start) => (start, None),
@@ -102,7 +111,8 @@ impl Archive {
 
     /// The number that the first child of the directory at `path` has, or would have.
     fn first_below(&self, path: &[u8]) -> Result<u64> {
-        let before = self.floor::<binar_format::Entry>(self.trailer.entries, &EntryPath::key_of(path, b""))?;
+        let before =
+            self.floor::<binar_format::Entry>(self.trailer.entries, &EntryPath::key_of(path, b""))?;
         Ok(before.map_or(0, |row| row.number + 1))
     }
 

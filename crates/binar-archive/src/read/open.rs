@@ -60,7 +60,13 @@ impl OpenOptions {
         Ok(self.assemble(frames, latest, trailer, flaws))
     }
 
-    pub(crate) fn assemble(&self, frames: Frames, latest: FrameRef, trailer: Trailer, flaws: Vec<Error>) -> Archive {
+    pub(crate) fn assemble(
+        &self,
+        frames: Frames,
+        latest: FrameRef,
+        trailer: Trailer,
+        flaws: Vec<Error>,
+    ) -> Archive {
         let (pages, blocks) = (PageCache::default(), BlockCache::new(self.cache_size));
         Archive { frames, trailer, latest, flaws, pages, blocks }
     }
@@ -68,7 +74,11 @@ impl OpenOptions {
 
 impl Frames {
     /// Where the latest complete snapshot ends, and the trailer of the one wanted.
-    pub fn find_snapshot(&self, wanted: Option<u64>, flaws: &mut Vec<Error>) -> Result<(FrameRef, Trailer)> {
+    pub fn find_snapshot(
+        &self,
+        wanted: Option<u64>,
+        flaws: &mut Vec<Error>,
+    ) -> Result<(FrameRef, Trailer)> {
         let last = self.last_trailer()?;
         flaws.extend(self.check_header(last.is_some())?);
         let latest = match last {
@@ -101,7 +111,8 @@ impl Frames {
                 Err(error) => return Ok(self.scan_for_trailer(Some(number))?.ok_or(error)?.1),
             }
         }
-        let cause = format_args!("there is no snapshot {number}; the latest is {}", latest.snapshot);
+        let cause =
+            format_args!("there is no snapshot {number}; the latest is {}", latest.snapshot);
         Err(Error::invalid(&self.name, cause))
     }
 
@@ -156,7 +167,11 @@ impl Frames {
     }
 
     /// A trailer whose CRCs hold was written as it is, so a rule that it breaks is an error.
-    fn sound_trailer(&self, offset: u64, header: &FrameHeader) -> Result<Option<(FrameRef, Trailer)>> {
+    fn sound_trailer(
+        &self,
+        offset: u64,
+        header: &FrameHeader,
+    ) -> Result<Option<(FrameRef, Trailer)>> {
         let frame = header.reference(offset);
         if header.kind != FrameKind::TRAILER
             || unless_damaged(self.stored(frame, header.kind, &mut Vec::new()))?.is_none()

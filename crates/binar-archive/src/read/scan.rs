@@ -80,7 +80,8 @@ impl Frames {
                 other => other?,
             };
             let found = (start..).zip(window.windows(FrameHeader::LEN)).find(|(offset, bytes)| {
-                bytes.starts_with(&FrameHeader::MARKER) && FrameHeader::decode(bytes, *offset).is_ok()
+                bytes.starts_with(&FrameHeader::MARKER)
+                    && FrameHeader::decode(bytes, *offset).is_ok()
             });
             if let Some((offset, _)) = found {
                 return Ok(Some(offset));

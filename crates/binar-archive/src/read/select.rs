@@ -38,7 +38,8 @@ impl Archive {
         }
         let text = pattern::normalise(typed);
         let Some(glob) = pattern::glob(&text)? else { return Ok(Vec::new()) };
-        let glob = globset::GlobSet::new([glob]).map_err(|error| Error::invalid(escape(typed), error))?;
+        let glob =
+            globset::GlobSet::new([glob]).map_err(|error| Error::invalid(escape(typed), error))?;
         let is_plain = |name: &&[u8]| !name.iter().any(|byte| b"*?[{\\".contains(byte));
         let fixed = pattern::names(&text).take_while(is_plain).collect::<Vec<_>>().join(&b'/');
         let Some(top) = self.entry(&fixed)? else { return Ok(Vec::new()) };

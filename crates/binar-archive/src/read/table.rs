@@ -89,7 +89,11 @@ impl Archive {
     }
 
     /// The records from `number` on. It ends after an error.
-    pub(crate) fn rows<R: Stored>(&self, table: TableRef, number: u64) -> impl Iterator<Item = Result<Row<R>>> {
+    pub(crate) fn rows<R: Stored>(
+        &self,
+        table: TableRef,
+        number: u64,
+    ) -> impl Iterator<Item = Result<Row<R>>> {
         std::iter::successors(self.row(table, number).transpose(), move |previous| {
             let Row { leaf, index, number } = previous.as_ref().ok()?;
             if index + 1 < records(leaf).len() {
@@ -115,7 +119,8 @@ impl Archive {
                 Page::Branch { children, .. } => Some(&children[*nth].first_key[..]),
                 Page::Leaf(_) => None,
             });
-            if let Err(cause) = check_child(&below, height - 1, &children[nth].first_key, next_key) {
+            if let Err(cause) = check_child(&below, height - 1, &children[nth].first_key, next_key)
+            {
                 return Err(self.index_damage(children[nth].table.page, cause));
             }
             page = below;
@@ -150,7 +155,8 @@ impl Archive {
             }
             self.damaged(format_args!("the index is {}; {SALVAGE_ADVICE}", error.cause()))
         })?;
-        let page = Arc::new(Page::<R>::decode(bytes).map_err(|cause| self.index_damage(frame, cause))?);
+        let page =
+            Arc::new(Page::<R>::decode(bytes).map_err(|cause| self.index_damage(frame, cause))?);
         let weight = bytes.len() as u64 + records(&page).len() as u64 * RECORD_OVERHEAD;
         self.pages.0.get_or_insert(frame, weight, |_| page.clone());
         Ok(page)
@@ -158,7 +164,9 @@ impl Archive {
 
     fn index_damage(&self, page: FrameRef, cause: impl std::fmt::Display) -> crate::Error {
         let offset = page.offset;
-        self.damaged(format_args!("the index is damaged at byte {offset}: {cause}; {SALVAGE_ADVICE}"))
+        self.damaged(format_args!(
+            "the index is damaged at byte {offset}: {cause}; {SALVAGE_ADVICE}"
+        ))
     }
 }
 

@@ -44,7 +44,10 @@ fn spool(mut pipe: File) -> io::Result<File> {
         let (kind, directory) = (error.kind(), std::env::temp_dir());
         let cause = describe(error);
         let advice = "set TMPDIR to a place with room for the archive";
-        io::Error::new(kind, format!("cannot copy it to {}: {cause}; {advice}", directory.display()))
+        io::Error::new(
+            kind,
+            format!("cannot copy it to {}: {cause}; {advice}", directory.display()),
+        )
     })
 }
 

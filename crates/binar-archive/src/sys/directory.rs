@@ -45,7 +45,8 @@ fn open_stretch(base: BorrowedFd, path: &[u8], symlinks: Symlinks) -> Result<Own
     match openat2(base, path, flags, Mode::empty(), ResolveFlags::NO_SYMLINKS) {
         // Before Linux 5.6, and in some sandboxes, go name by name.
         Err(Errno::NOSYS | Errno::PERM) => {
-            let start = openat(base, if path.starts_with(b"/") { "/" } else { "." }, flags, Mode::empty())?;
+            let start =
+                openat(base, if path.starts_with(b"/") { "/" } else { "." }, flags, Mode::empty())?;
             crate::pattern::names(path).try_fold(start, |directory, name| {
                 openat(directory, name, flags | OFlags::NOFOLLOW, Mode::empty())
             })
@@ -55,7 +56,11 @@ fn open_stretch(base: BorrowedFd, path: &[u8], symlinks: Symlinks) -> Result<Own
 }
 
 /// Opens a file or a directory. Should it have turned into a FIFO, this does not wait on it.
-pub(crate) fn open_for_reading(base: BorrowedFd, name: &[u8], symlinks: Symlinks) -> Result<OwnedFd> {
+pub(crate) fn open_for_reading(
+    base: BorrowedFd,
+    name: &[u8],
+    symlinks: Symlinks,
+) -> Result<OwnedFd> {
     let mut flags = OFlags::RDONLY | OFlags::CLOEXEC | OFlags::NONBLOCK | OFlags::NOCTTY;
     flags.set(OFlags::NOFOLLOW, symlinks == Symlinks::Refuse);
     openat(base, name, flags, Mode::empty())

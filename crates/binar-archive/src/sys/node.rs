@@ -125,7 +125,12 @@ pub(super) fn proc_path(file: BorrowedFd) -> Vec<u8> {
 }
 
 /// Makes a device or a FIFO that only its owner can use.
-pub(crate) fn make_node(directory: BorrowedFd, name: &[u8], kind: FileType, device: Device) -> Result<()> {
+pub(crate) fn make_node(
+    directory: BorrowedFd,
+    name: &[u8],
+    kind: FileType,
+    device: Device,
+) -> Result<()> {
     let numbers = fs::makedev(device.major, device.minor);
     fs::mknodat(directory, name, kind, Mode::RUSR | Mode::WUSR, numbers)
 }

@@ -41,13 +41,20 @@ impl TemporaryName {
 
 /// Moves `temporary` to `name`. Without `replace`, a name that is taken gives `EEXIST`.
 /// Either way the temporary name is gone afterwards.
-pub(crate) fn publish(directory: BorrowedFd, temporary: TemporaryName, name: &[u8], replace: bool) -> Result<()> {
+pub(crate) fn publish(
+    directory: BorrowedFd,
+    temporary: TemporaryName,
+    name: &[u8],
+    replace: bool,
+) -> Result<()> {
     let from = temporary.to_bytes();
     let rename = || fs::renameat(directory, &from, directory, name);
     let moved = if replace {
         match rename() {
             // An empty directory gives way; a full one stays.
-            Err(Errno::ISDIR) => fs::unlinkat(directory, name, AtFlags::REMOVEDIR).and_then(|()| rename()),
+            Err(Errno::ISDIR) => {
+                fs::unlinkat(directory, name, AtFlags::REMOVEDIR).and_then(|()| rename())
+            }
             other => other,
         }
     } else {
@@ -79,7 +86,8 @@ pub(crate) struct Staged<'a> {
 impl<'a> Staged<'a> {
     pub fn new(directory: BorrowedFd<'a>, mode: u32) -> Result<Self> {
         let flags = OFlags::TMPFILE | OFlags::RDWR | OFlags::CLOEXEC;
-        if *HAS_PROC && let Ok(file) = fs::openat(directory, ".", flags, Mode::from_raw_mode(mode)) {
+        if *HAS_PROC && let Ok(file) = fs::openat(directory, ".", flags, Mode::from_raw_mode(mode))
+        {
             return Ok(Self { file: file.into(), directory, name: None });
         }
         let name = TemporaryName::new();

@@ -22,7 +22,9 @@ impl Node<'_> {
         for name in names.split(|&byte| byte == 0).filter(|name| !name.is_empty()) {
             let len = match self {
                 Self::Open(file) => fs::fgetxattr(file, name, &mut buffer[..]),
-                Self::Named(directory, own) => fs::lgetxattr(path(directory, own), name, &mut buffer[..]),
+                Self::Named(directory, own) => {
+                    fs::lgetxattr(path(directory, own), name, &mut buffer[..])
+                }
             };
             match len {
                 // It was removed since the listing.

@@ -8,9 +8,18 @@ use crate::error::{Error, ErrorKind, Result, shown};
 /// Opens an archive as its only writer, until the file is closed. Readers take no lock.
 pub(crate) fn open_locked(path: &Path) -> Result<File> {
     let failed = |error| Error::io(shown(path), error);
-    let busy = || Error::new(ErrorKind::Io(io::ErrorKind::ResourceBusy), shown(path), "another program is writing to it");
+    let busy = || {
+        Error::new(
+            ErrorKind::Io(io::ErrorKind::ResourceBusy),
+            shown(path),
+            "another program is writing to it",
+        )
+    };
     if !fs::metadata(path).map_err(failed)?.is_file() {
-        return Err(Error::invalid(shown(path), "is not a regular file, so it cannot be changed in place"));
+        return Err(Error::invalid(
+            shown(path),
+            "is not a regular file, so it cannot be changed in place",
+        ));
     }
     let file = File::options().read(true).write(true).open(path).map_err(failed)?;
     match file.try_lock() {

@@ -41,8 +41,10 @@ impl Merge<'_> {
             let old = self.unchanged(&file);
             let is_further_name = ingest.other_name(&file).is_some();
             // An unchanged file stays linked to its old names outside the paths given.
-            let group = old.and_then(|old| old.link.as_ref()).map_or(&file.entry.path, |link| &link.first);
-            let group = (file.has_other_links && !is_further_name && groups.insert(group.clone())).then(|| group.clone());
+            let group =
+                old.and_then(|old| old.link.as_ref()).map_or(&file.entry.path, |link| &link.first);
+            let group = (file.has_other_links && !is_further_name && groups.insert(group.clone()))
+                .then(|| group.clone());
             let Some(old) = old else {
                 match ingest.add(file, Repeats::Possibly, builder)? {
                     Outcome::Stored(entry) => entries.push(entry),
@@ -82,13 +84,19 @@ impl Merge<'_> {
     /// The old entries that the walk says nothing about.
     fn carried_over(&self, unseen: &[EntryPath]) -> Vec<Entry> {
         let found = self.roots.found.iter().map(|root| &root.path);
-        let given: HashSet<_> = found.clone().chain(self.roots.missing.iter().map(|it| &it.0)).map(EntryPath::to_bytes).collect();
+        let given: HashSet<_> = found
+            .clone()
+            .chain(self.roots.missing.iter().map(|it| &it.0))
+            .map(EntryPath::to_bytes)
+            .collect();
         let unseen: HashSet<_> = unseen.iter().map(EntryPath::to_bytes).collect();
         // A file or symlink gives way where a given path now goes through it.
         let above: HashSet<_> = found.flat_map(|path| ancestors(path.directory())).collect();
         let is_carried = |entry: &&Entry| {
             let path = entry.path.to_bytes();
-            let is_under = |tops: &HashSet<Vec<u8>>| !tops.is_empty() && ancestors(&path).any(|it| tops.contains(it));
+            let is_under = |tops: &HashSet<Vec<u8>>| {
+                !tops.is_empty() && ancestors(&path).any(|it| tops.contains(it))
+            };
             (entry.is_directory() || !above.contains(&path[..]))
                 && (!is_under(&given) || is_under(&unseen) || self.roots.excludes.covers(&path))
         };

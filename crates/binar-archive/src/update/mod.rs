@@ -30,25 +30,40 @@ pub struct UpdateOptions {
 /// stored again.
 ///
 /// Earlier snapshots stay readable throughout, and after any failure. A second writer is refused.
-pub fn update(path: impl AsRef<Path>, inputs: &Inputs, options: &UpdateOptions, observer: &dyn Observer) -> Result<Summary> {
+pub fn update(
+    path: impl AsRef<Path>,
+    inputs: &Inputs,
+    options: &UpdateOptions,
+    observer: &dyn Observer,
+) -> Result<Summary> {
     let job = Job::new(observer);
     let name = shown(path.as_ref());
     let failed = |error| Error::io(&name, error);
     let mut file = open_locked(path.as_ref())?;
-    let archive = OpenOptions { cache_size: 64 << 20, ..OpenOptions::default() }.open_file(file.try_clone().map_err(failed)?, &name)?;
+    let archive = OpenOptions { cache_size: 64 << 20, ..OpenOptions::default() }
+        .open_file(file.try_clone().map_err(failed)?, &name)?;
     let coding = Coding::new(&options.write, Some(archive.trailer.settings))?;
     check_appendable(&archive)?;
     let roots = Roots::resolve(inputs, &job)?;
     let before = archive.all_records()?;
     let own_files = Vec::from_iter(archive.frames.source.identity());
     let walk = Walk { inputs, roots: &roots, own_files: &own_files, sketch: false, job: &job };
-    let merge = merge::Merge { inputs, roots: &roots, before: &before, checksum: options.checksum, job: &job };
+    let merge = merge::Merge {
+        inputs,
+        roots: &roots,
+        before: &before,
+        checksum: options.checksum,
+        job: &job,
+    };
     merge.check_missing()?;
     let walked = walk.run(options.write.threads)?;
 
     let start = archive.latest.end();
     if start < archive.frames.len() {
-        let cause = format_args!("{name}: dropping {} bytes of an unfinished update", archive.frames.len() - start);
+        let cause = format_args!(
+            "{name}: dropping {} bytes of an unfinished update",
+            archive.frames.len() - start
+        );
         job.tell(None, cause, false);
         file.set_len(start).map_err(failed)?;
     }
@@ -87,5 +102,6 @@ fn check_appendable(archive: &Archive) -> Result<()> {
         }
     }
     let advice = "try `binar repair`, or `binar compact` to keep only the complete snapshots";
-    damage.map_or(Ok(()), |damage| Err(archive.damaged(format_args!("{}; {advice}", damage.cause()))))
+    damage
+        .map_or(Ok(()), |damage| Err(archive.damaged(format_args!("{}; {advice}", damage.cause()))))
 }

@@ -29,7 +29,12 @@ pub(super) struct LiveTree {
 
 impl LiveTree {
     /// Walks what was archived, and nothing else that the implied directories hold.
-    pub fn scan(directory: &Path, archive: &Archive, options: &VerifyOptions, job: &Job) -> Result<Self> {
+    pub fn scan(
+        directory: &Path,
+        archive: &Archive,
+        options: &VerifyOptions,
+        job: &Job,
+    ) -> Result<Self> {
         let mut inputs = Inputs { directory: Some(directory.to_owned()), ..Inputs::default() };
         let mut pending = vec![archive.root()?];
         while let Some(entry) = pending.pop() {
@@ -41,7 +46,8 @@ impl LiveTree {
         }
         let roots = Roots::resolve(&inputs, job)?;
         let own_files = Vec::from_iter(archive.frames.source.identity());
-        let walk = Walk { inputs: &inputs, roots: &roots, own_files: &own_files, sketch: false, job };
+        let walk =
+            Walk { inputs: &inputs, roots: &roots, own_files: &own_files, sketch: false, job };
         Ok(Self { files: walk.run(options.threads)?.scanned, origins: roots.origins })
     }
 
@@ -96,7 +102,9 @@ fn differences(stored: &binar_format::Entry, live: &binar_format::Entry) -> Vec<
     };
     let (ours, theirs) = (&stored.attributes, &live.attributes);
     // Extraction may have gone by either.
-    let differ = |a: &binar_format::Owner, b: &binar_format::Owner| a.id != b.id && (a.name != b.name || a.name.is_empty());
+    let differ = |a: &binar_format::Owner, b: &binar_format::Owner| {
+        a.id != b.id && (a.name != b.name || a.name.is_empty())
+    };
     let checks = [
         body,
         ("mode", ours.mode != theirs.mode),
@@ -117,13 +125,24 @@ pub(super) struct LiveReader<'a> {
 
 impl LiveReader<'_> {
     /// How the live file differs from `pieces` and, if asked, from the entry's holes.
-    pub fn compare(&mut self, archive: &Archive, entry: &Entry, pieces: &[Piece], with_holes: bool) -> Result<Option<String>> {
+    pub fn compare(
+        &mut self,
+        archive: &Archive,
+        entry: &Entry,
+        pieces: &[Piece],
+        with_holes: bool,
+    ) -> Result<Option<String>> {
         // Any other difference is told with the metadata.
-        let is_comparable = |live: &&Scanned| live.entry.content().is_some() && live.size() == entry.size();
-        let Some(live) = self.tree.find(&entry.0.path).filter(is_comparable) else { return Ok(None) };
+        let is_comparable =
+            |live: &&Scanned| live.entry.content().is_some() && live.size() == entry.size();
+        let Some(live) = self.tree.find(&entry.0.path).filter(is_comparable) else {
+            return Ok(None);
+        };
         let mut holes = Vec::new();
         for extent in archive.extents(archive.content_of(entry)?, 0).take_while(|_| with_holes) {
-            holes.extend(Some(extent?).filter(|it| it.position.is_none()).map(|it| it.offset..it.end()));
+            holes.extend(
+                Some(extent?).filter(|it| it.position.is_none()).map(|it| it.offset..it.end()),
+            );
         }
         Ok(match self.is_equal(live, pieces, &holes) {
             Ok(true) => None,
@@ -132,11 +151,18 @@ impl LiveReader<'_> {
         })
     }
 
-    fn is_equal(&mut self, live: &Scanned, pieces: &[Piece], holes: &[Range<u64>]) -> io::Result<bool> {
-        let (directory, name) = self.tree.origins.open_parent(&mut self.directories, live.origin, &live.entry.path)?;
+    fn is_equal(
+        &mut self,
+        live: &Scanned,
+        pieces: &[Piece],
+        holes: &[Range<u64>],
+    ) -> io::Result<bool> {
+        let (directory, name) =
+            self.tree.origins.open_parent(&mut self.directories, live.origin, &live.entry.path)?;
         let file = File::from(sys::open_for_reading(directory, name, Symlinks::Refuse)?);
         for piece in pieces {
-            for (offset, bytes) in (piece.offset..).step_by(STRIDE).zip(piece.bytes.chunks(STRIDE)) {
+            for (offset, bytes) in (piece.offset..).step_by(STRIDE).zip(piece.bytes.chunks(STRIDE))
+            {
                 file.read_exact_at(&mut self.buffer[..bytes.len()], offset)?;
                 if self.buffer[..bytes.len()] != *bytes {
                     return Ok(false);

@@ -27,10 +27,18 @@ pub struct VerifyOptions {
 
 /// Reads the whole archive and tells the observer of all damage, and of each entry that it hurts.
 /// The archive is sound if the summary has no problems.
-pub fn verify(archive: &Archive, options: &VerifyOptions, observer: &dyn Observer) -> Result<Summary> {
+pub fn verify(
+    archive: &Archive,
+    options: &VerifyOptions,
+    observer: &dyn Observer,
+) -> Result<Summary> {
     let job = Job::new(observer);
     let verifier = Verifier { archive, job: &job, swept: Mutex::default(), told: Mutex::default() };
-    let live = options.against.as_deref().map(|it| against::LiveTree::scan(it, archive, options, &job)).transpose()?;
+    let live = options
+        .against
+        .as_deref()
+        .map(|it| against::LiveTree::scan(it, archive, options, &job))
+        .transpose()?;
     archive.flaws().iter().for_each(|flaw| verifier.tell(flaw));
     let entries = verifier.check_index()?;
     let is_distinct_file = |entry: &&Entry| entry.0.content().is_some() && !entry.0.is_later_link();
@@ -124,7 +132,8 @@ impl Verifier<'_> {
             match found? {
                 Found::Frame { offset, .. } if swept.contains(&offset) => {}
                 Found::Frame { offset, header } => {
-                    let decoded = frames.decoded(header.reference(offset), header.kind, &mut scratch);
+                    let decoded =
+                        frames.decoded(header.reference(offset), header.kind, &mut scratch);
                     if let (Some(bytes), FrameKind::HEADERS) = (self.note(decoded)?, header.kind) {
                         let headers = Page::<binar_format::Entry>::decode_unsorted(bytes);
                         self.note(headers.map_err(|error| frames.format_error(offset, error)))?;

@@ -25,7 +25,8 @@ pub(crate) struct Builder<'a> {
 impl<'a> Builder<'a> {
     pub fn new(sink: Sink, coding: Coding, observer: &'a dyn Observer) -> Result<Self> {
         let packer = Packer::new(Pipeline::start(sink, coding, observer)?, coding.block_size);
-        let buffer = vec![0; if coding.keeps_files_apart() { coding.block_size } else { BUFFER_LEN }];
+        let buffer =
+            vec![0; if coding.keeps_files_apart() { coding.block_size } else { BUFFER_LEN }];
         let (dedup, tables) = Default::default();
         Ok(Self { coding, observer, packer, dedup, tables, buffer, previous: None })
     }
@@ -76,7 +77,9 @@ impl<'a> Builder<'a> {
     /// Announces whatever [`Self::announce`] has not covered of the change from `before` to
     /// `after`: the removals, and the hard links, whose first name and count are only now final.
     pub fn announce_rest(&mut self, before: &[Entry], after: &[Entry]) -> Result<()> {
-        let find = |entries: &'_ [Entry], like: &Entry| entries.binary_search_by(|it| it.path.cmp(&like.path)).ok();
+        let find = |entries: &'_ [Entry], like: &Entry| {
+            entries.binary_search_by(|it| it.path.cmp(&like.path)).ok()
+        };
         for old in before {
             match find(after, old).map(|index| &after[index]) {
                 None if old.path.is_root() => {}

@@ -26,10 +26,19 @@ pub(crate) struct Coded {
 }
 
 impl Coded {
-    pub fn new(kind: FrameKind, method: Method, label: u64, decoded_len: usize, payload: Vec<u8>) -> Self {
+    pub fn new(
+        kind: FrameKind,
+        method: Method,
+        label: u64,
+        decoded_len: usize,
+        payload: Vec<u8>,
+    ) -> Self {
         let (stored_len, payload_crc) = (payload.len() as u32, crc32fast::hash(&payload));
         let decoded_len = decoded_len as u32;
-        Self { header: FrameHeader { kind, method, stored_len, decoded_len, label, payload_crc }, payload }
+        Self {
+            header: FrameHeader { kind, method, stored_len, decoded_len, label, payload_crc },
+            payload,
+        }
     }
 }
 

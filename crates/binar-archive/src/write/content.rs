@@ -53,7 +53,9 @@ struct Growing {
 impl Growing {
     fn push(&mut self, len: u64, position: Option<u64>) {
         match self.extents.last_mut() {
-            Some(last) if last.position.map(|start| start + last.len) == position => last.len += len,
+            Some(last) if last.position.map(|start| start + last.len) == position => {
+                last.len += len
+            }
             _ => self.extents.push(Extent { offset: self.size, len, position }),
         }
         self.size += len;
@@ -73,12 +75,19 @@ impl Builder<'_> {
             self.packer.close_block()?;
         }
         match stored? {
-            Ok(Growing { extents, size, crc }) => Ok(Ok(Content { size, crc, layout: self.layout(extents)? })),
+            Ok(Growing { extents, size, crc }) => {
+                Ok(Ok(Content { size, crc, layout: self.layout(extents)? }))
+            }
             Err(error) => Ok(Err(error)),
         }
     }
 
-    fn store_through(&mut self, buffer: &mut [u8], data: &mut dyn Data, repeats: Repeats) -> Result<io::Result<Growing>> {
+    fn store_through(
+        &mut self,
+        buffer: &mut [u8],
+        data: &mut dyn Data,
+        repeats: Repeats,
+    ) -> Result<io::Result<Growing>> {
         let mut file = Growing::default();
         let mut kept = 0;
         loop {
@@ -99,7 +108,10 @@ impl Builder<'_> {
                 return Ok(Ok(file));
             }
             while let Some(len) = self.next_chunk(bytes, hole.is_some()) {
-                file.push(len as u64, Some(self.dedup.place_chunk(&bytes[..len], &mut self.packer)?));
+                file.push(
+                    len as u64,
+                    Some(self.dedup.place_chunk(&bytes[..len], &mut self.packer)?),
+                );
                 bytes = &bytes[len..];
             }
             kept = bytes.len();
@@ -107,7 +119,9 @@ impl Builder<'_> {
             match hole {
                 None => {}
                 Some(0) => return Ok(Ok(file)),
-                Some(len) if len > MAX_OFFSET - file.size => return Ok(Err(io::ErrorKind::FileTooLarge.into())),
+                Some(len) if len > MAX_OFFSET - file.size => {
+                    return Ok(Err(io::ErrorKind::FileTooLarge.into()));
+                }
                 Some(len) => {
                     file.crc = crc::append_zeros(file.crc, len);
                     file.push(len, None);
@@ -122,7 +136,17 @@ impl Builder<'_> {
             return Some(bytes.len()).filter(|&len| len > 0);
         }
         (is_end || bytes.len() >= MAX_CHUNK).then(|| {
-            cut(bytes, MIN_CHUNK, MIN_CHUNK, MAX_CHUNK, CUT_MASK, CUT_MASK, CUT_MASK << 1, CUT_MASK << 1).1
+            cut(
+                bytes,
+                MIN_CHUNK,
+                MIN_CHUNK,
+                MAX_CHUNK,
+                CUT_MASK,
+                CUT_MASK,
+                CUT_MASK << 1,
+                CUT_MASK << 1,
+            )
+            .1
         })
     }
 
@@ -141,7 +165,11 @@ impl Builder<'_> {
 }
 
 /// Reads until `buffer` is full or the run ends. Returns the bytes in it, and at a run's end the hole.
-fn fill(buffer: &mut [u8], mut filled: usize, data: &mut dyn Data) -> io::Result<(usize, Option<u64>)> {
+fn fill(
+    buffer: &mut [u8],
+    mut filled: usize,
+    data: &mut dyn Data,
+) -> io::Result<(usize, Option<u64>)> {
     while filled < buffer.len() {
         match data.read(&mut buffer[filled..]) {
             Ok(0) => return Ok((filled, Some(data.skip_hole()?))),

@@ -36,7 +36,11 @@ struct Earlier<'a> {
 }
 
 impl<'a> Dedup<'a> {
-    pub fn resume<'c>(archive: &'a Archive, files: impl Iterator<Item = &'c Content>, listed: Vec<Chunk>) -> Self {
+    pub fn resume<'c>(
+        archive: &'a Archive,
+        files: impl Iterator<Item = &'c Content>,
+        listed: Vec<Chunk>,
+    ) -> Self {
         let files = files.filter_map(|content| match content.layout {
             Layout::Contiguous(position) => Some(((content.size, content.crc), position)),
             _ => None,
@@ -89,7 +93,11 @@ impl<'a> Dedup<'a> {
         Ok(position)
     }
 
-    fn find_earlier(&mut self, bytes: &[u8], candidate: impl for<'e> Fn(&'e Earlier) -> Option<&'e u64>) -> Result<Option<u64>> {
+    fn find_earlier(
+        &mut self,
+        bytes: &[u8],
+        candidate: impl for<'e> Fn(&'e Earlier) -> Option<&'e u64>,
+    ) -> Result<Option<u64>> {
         let Some(earlier) = &mut self.earlier else { return Ok(None) };
         let Some(&position) = candidate(earlier) else { return Ok(None) };
         earlier.buffer.resize(bytes.len(), 0);

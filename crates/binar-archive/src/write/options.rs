@@ -66,7 +66,8 @@ pub(crate) struct Coding {
 impl Coding {
     pub fn new(options: &WriteOptions, earlier: Option<Settings>) -> Result<Self> {
         let method = options.method.or(earlier.map(|it| it.method)).unwrap_or_default();
-        let level = options.level.or(earlier.and_then(|it| Level::new(it.level))).unwrap_or_default();
+        let level =
+            options.level.or(earlier.and_then(|it| Level::new(it.level))).unwrap_or_default();
         let is_allowed = |size: &u64| (MIN_BLOCK_SIZE as u64..=MAX_BLOCK_LEN as u64).contains(size);
         let inherited = earlier
             .filter(|it| (it.method, it.level) == (method, level.get()))
@@ -75,7 +76,10 @@ impl Coding {
         let block_size = match options.block_size.or(inherited) {
             Some(size) if is_allowed(&size) => size as usize,
             Some(size) => {
-                return Err(Error::invalid(format_args!("block size {size}"), "must be from 4 KiB to 64 MiB"));
+                return Err(Error::invalid(
+                    format_args!("block size {size}"),
+                    "must be from 4 KiB to 64 MiB",
+                ));
             }
             None if is_from_paper(method) => PAPER_BLOCK_SIZE,
             None => level.block_size(),
@@ -83,7 +87,10 @@ impl Coding {
         let inherited = earlier.map_or(0, |it| it.recovery_percent.min(100));
         let recovery_percent = options.recovery_percent.unwrap_or(inherited);
         if recovery_percent > 100 {
-            return Err(Error::invalid(format_args!("recovery {recovery_percent}%"), "must be at most 100"));
+            return Err(Error::invalid(
+                format_args!("recovery {recovery_percent}%"),
+                "must be at most 100",
+            ));
         }
         let mut paper = paper::Options::default();
         paper.letter_bits = options.letter_bits;

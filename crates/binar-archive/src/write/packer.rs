@@ -67,7 +67,8 @@ impl<'a> Packer<'a> {
                 self.open_block.clear();
                 self.open_block.reserve_exact(self.block_size);
             }
-            let (head, rest) = bytes.split_at(bytes.len().min(self.block_size - self.open_block.len()));
+            let (head, rest) =
+                bytes.split_at(bytes.len().min(self.block_size - self.open_block.len()));
             self.open_block.extend_from_slice(head);
             bytes = rest;
             if self.open_block.len() == self.block_size {
@@ -91,7 +92,8 @@ impl<'a> Packer<'a> {
         }
         let bytes = std::mem::take(&mut self.open_block);
         let len = bytes.len() as u32;
-        let plain = Plain { kind: FrameKind::BLOCK, label: self.position, bytes, column_ends: Vec::new() };
+        let plain =
+            Plain { kind: FrameKind::BLOCK, label: self.position, bytes, column_ends: Vec::new() };
         let ticket = self.pipeline.submit(plain)?;
         self.after_block(len, ticket)
     }
@@ -103,7 +105,9 @@ impl<'a> Packer<'a> {
             self.redeem_oldest()?;
         }
         let distance = (self.position / HEADERS_FRACTION).min(HEADERS_DISTANCE);
-        if self.headers.0.len() >= HEADERS_BATCH || self.position - self.headers_position >= distance {
+        if self.headers.0.len() >= HEADERS_BATCH
+            || self.position - self.headers_position >= distance
+        {
             self.write_headers()?;
         }
         Ok(())

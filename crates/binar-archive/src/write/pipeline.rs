@@ -4,7 +4,9 @@ use std::thread::JoinHandle;
 use std::time::Duration;
 
 use binar_format::{FrameRef, Trailer};
-use crossbeam_channel::{Receiver, RecvTimeoutError, SendTimeoutError, Sender, bounded, select, unbounded};
+use crossbeam_channel::{
+    Receiver, RecvTimeoutError, SendTimeoutError, Sender, bounded, select, unbounded,
+};
 
 use super::coder::{Coded, Coder, Plain};
 use super::{Coding, Sink};
@@ -121,7 +123,11 @@ impl<'a> Pipeline<'a> {
     }
 
     fn broken(&self) -> Error {
-        Error::new(ErrorKind::Io(std::io::ErrorKind::Other), &self.name, "writing has already failed")
+        Error::new(
+            ErrorKind::Io(std::io::ErrorKind::Other),
+            &self.name,
+            "writing has already failed",
+        )
     }
 }
 

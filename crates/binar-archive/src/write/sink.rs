@@ -31,14 +31,22 @@ impl Sink {
     }
 
     /// For an output that already holds `offset` bytes of an archive.
-    pub fn appending(name: &str, output: impl Output, offset: u64, totals: Totals, durable: Option<File>) -> Self {
+    pub fn appending(
+        name: &str,
+        output: impl Output,
+        offset: u64,
+        totals: Totals,
+        durable: Option<File>,
+    ) -> Self {
         Self { name: name.to_owned(), output: Box::new(output), offset, totals, durable }
     }
 
     /// `W` is the type that the sink was made with.
     pub fn into_output<W: Output>(self) -> crate::Result<W> {
         let output = (self.output as Box<dyn Any>).downcast();
-        output.map(|output| *output).map_err(|_| crate::Error::invalid(self.name, "wrong type of output"))
+        output
+            .map(|output| *output)
+            .map_err(|_| crate::Error::invalid(self.name, "wrong type of output"))
     }
 
     pub(super) fn write_frame(&mut self, frame: &Coded) -> io::Result<FrameRef> {
@@ -50,7 +58,7 @@ impl Sink {
         let total = match header.kind {
             FrameKind::BLOCK => &mut self.totals.block_bytes,
             FrameKind::HEADERS => &mut self.totals.header_bytes,
-            FrameKind::PAGE => &mut self.totals.page_bytes,
+            FrameKind::RECOVERY => &mut self.totals.recovery_bytes,
             _ => &mut 0,
         };
         *total = total.saturating_add(header.frame_len());
@@ -59,11 +67,17 @@ impl Sink {
 
     /// Ends a snapshot.
     pub(super) fn commit(&mut self, mut trailer: Trailer) -> io::Result<FrameRef> {
-        let Totals { block_bytes, header_bytes, page_bytes, .. } = self.totals;
-        trailer.totals = Totals { block_bytes, header_bytes, page_bytes, ..trailer.totals };
+        let Totals { block_bytes, header_bytes, recovery_bytes, .. } = self.totals;
+        trailer.totals = Totals { block_bytes, header_bytes, recovery_bytes, ..trailer.totals };
         let (kind, payload) = (FrameKind::TRAILER, trailer.encode());
         self.sync()?;
-        let frame = self.write_frame(&Coded::new(kind, Method::Store, trailer.snapshot, Trailer::LEN, payload))?;
+        let frame = self.write_frame(&Coded::new(
+            kind,
+            Method::Store,
+            trailer.snapshot,
+            Trailer::LEN,
+            payload,
+        ))?;
         self.sync().map(|()| frame)
     }
 

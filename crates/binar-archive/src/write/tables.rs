@@ -43,26 +43,40 @@ impl Tables {
         Ok(())
     }
 
-    pub fn write_entries(&mut self, entries: &[Entry], pipeline: &mut Pipeline) -> Result<TableRef> {
+    pub fn write_entries(
+        &mut self,
+        entries: &[Entry],
+        pipeline: &mut Pipeline,
+    ) -> Result<TableRef> {
         let leaves = runs(entries, Entry::variable_len, |count, entry| {
             count == LEAF_ENTRIES.end
-                || count >= LEAF_ENTRIES.start && crc32fast::hash(&entry.key()).is_multiple_of(LEAF_END_ODDS)
+                || count >= LEAF_ENTRIES.start
+                    && crc32fast::hash(&entry.key()).is_multiple_of(LEAF_END_ODDS)
         });
         self.write(leaves, pipeline)
     }
 
     /// For blocks, extents and chunks.
-    pub fn write_ranges<R: Record>(&mut self, ranges: &[R], pipeline: &mut Pipeline) -> Result<TableRef> {
+    pub fn write_ranges<R: Record>(
+        &mut self,
+        ranges: &[R],
+        pipeline: &mut Pipeline,
+    ) -> Result<TableRef> {
         self.write(ranges.chunks(LEAF_RANGES), pipeline)
     }
 
-    fn write<'r, R: Record + 'r>(&mut self, leaves: impl Iterator<Item = &'r [R]>, pipeline: &mut Pipeline) -> Result<TableRef> {
+    fn write<'r, R: Record + 'r>(
+        &mut self,
+        leaves: impl Iterator<Item = &'r [R]>,
+        pipeline: &mut Pipeline,
+    ) -> Result<TableRef> {
         let pages = leaves.map(|leaf| (leaf[0].key(), leaf.len() as u64, PageBytes::leaf(leaf)));
         let mut level = self.write_level(pages, pipeline)?;
         let mut height = 0;
         while level.len() > 1 {
             height += 1;
-            let branches = runs(&level, |child| child.first_key.len(), |count, _| count == BRANCH_CHILDREN);
+            let branches =
+                runs(&level, |child| child.first_key.len(), |count, _| count == BRANCH_CHILDREN);
             let pages = branches.map(|children| {
                 let records = children.iter().map(|child| child.table.records).sum();
                 (children[0].first_key.clone(), records, PageBytes::branch::<R>(height, children))
@@ -73,7 +87,11 @@ impl Tables {
     }
 
     /// Takes each page's first key, count of records and bytes.
-    fn write_level(&mut self, pages: impl Iterator<Item = (Vec<u8>, u64, PageBytes)>, pipeline: &mut Pipeline) -> Result<Vec<Child>> {
+    fn write_level(
+        &mut self,
+        pages: impl Iterator<Item = (Vec<u8>, u64, PageBytes)>,
+        pipeline: &mut Pipeline,
+    ) -> Result<Vec<Child>> {
         let mut submitted = Vec::new();
         for (first_key, records, page) in pages {
             let hash = blake3::hash(&page.bytes);
@@ -92,7 +110,11 @@ impl Tables {
 }
 
 /// Cuts `items` after each for which `is_last` holds, or at which the run has grown too long.
-fn runs<T>(mut items: &[T], len: impl Fn(&T) -> usize, is_last: impl Fn(usize, &T) -> bool) -> impl Iterator<Item = &[T]> {
+fn runs<T>(
+    mut items: &[T],
+    len: impl Fn(&T) -> usize,
+    is_last: impl Fn(usize, &T) -> bool,
+) -> impl Iterator<Item = &[T]> {
     std::iter::from_fn(move || {
         let mut bytes = 0;
         let last = (1..).zip(items).position(|(count, item)| {

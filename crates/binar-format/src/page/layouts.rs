@@ -81,7 +81,13 @@ impl Layouts {
         }
     }
 
-    fn decode_place(&mut self, place: u8, offset: u64, len: u64, input: &mut Input) -> Result<Extent> {
+    fn decode_place(
+        &mut self,
+        place: u8,
+        offset: u64,
+        len: u64,
+        input: &mut Input,
+    ) -> Result<Extent> {
         let position = match place {
             AT_NEXT => Some(self.next),
             AT_BEFORE => Some(self.before),

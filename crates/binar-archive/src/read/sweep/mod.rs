@@ -136,14 +136,22 @@ impl Sweep<'_> {
                 }
                 Task::Lost(error, spans) => self.lose(error, &spans, &mut consumer)?,
                 Task::Settled(files) => {
-                    files.into_iter().try_for_each(|file| self.hand_over(file, &[], &mut consumer))?;
+                    files
+                        .into_iter()
+                        .try_for_each(|file| self.hand_over(file, &[], &mut consumer))?;
                 }
             }
         }
         Ok(())
     }
 
-    fn deliver(&self, block: &Block, bytes: &[u8], mut spans: Vec<Span>, consumer: &mut impl Consumer) -> Result<()> {
+    fn deliver(
+        &self,
+        block: &Block,
+        bytes: &[u8],
+        mut spans: Vec<Span>,
+        consumer: &mut impl Consumer,
+    ) -> Result<()> {
         spans.sort_unstable_by_key(|span| (span.file, span.offset));
         let mut pieces = Vec::new();
         for spans in spans.chunk_by(|a, b| a.file == b.file) {

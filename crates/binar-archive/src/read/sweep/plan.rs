@@ -52,7 +52,8 @@ impl Sweep<'_> {
             match extent {
                 Ok(Extent { position: Some(_), len, .. }) => tally.awaited += len,
                 Ok(hole) => {
-                    tally.residue ^= crc::share(crc::append_zeros(0, hole.len), content.size - hole.end());
+                    tally.residue ^=
+                        crc::share(crc::append_zeros(0, hole.len), content.size - hole.end());
                 }
                 Err(error) if error.is_damage() => {
                     (tally.awaited, tally.damage) = (0, Some(Box::new(error)));
@@ -74,7 +75,9 @@ impl Sweep<'_> {
                 Ok(Err(gap_end)) => (gap_end, Err(self.archive.lost_content())),
                 // With the table damaged here, try again where the next span starts.
                 Err(error) => {
-                    active.extend(std::iter::from_fn(|| waiting.next_if(|it| it.position <= position)));
+                    active.extend(std::iter::from_fn(|| {
+                        waiting.next_if(|it| it.position <= position)
+                    }));
                     (waiting.peek().map_or(u64::MAX, |span| span.position), Err(error))
                 }
             };

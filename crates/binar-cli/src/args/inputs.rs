@@ -1,0 +1,96 @@
+use std::ffi::OsString;
+use std::os::unix::ffi::{OsStrExt, OsStringExt};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+use binar_archive::{Inputs, Owner};
+use clap::{Args, ValueHint};
+
+use super::values;
+use crate::lists::{self, Separator};
+
+#[derive(Args)]
+pub struct InputArgs {
+    /// Files and directories, stored under the names given
+    #[arg(value_name = "PATH", value_hint = ValueHint::AnyPath)]
+    pub paths: Vec<PathBuf>,
+    /// Take the paths from inside DIR
+    #[arg(short = 'C', long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    pub directory: Option<PathBuf>,
+    /// Read more paths from FILE, one a line; - is standard input
+    #[arg(short = 'T', long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    files_from: Vec<PathBuf>,
+    /// Paths in --files-from end in NUL, as from `find -print0`
+    #[arg(long, requires = "files_from")]
+    null: bool,
+    /// Leave out what matches GLOB: at any depth, unless it starts with ./
+    #[arg(long, value_name = "GLOB")]
+    exclude: Vec<OsString>,
+    /// Read more globs from FILE, one a line
+    #[arg(short = 'X', long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    exclude_from: Vec<PathBuf>,
+    /// Store mount points as empty directories
+    #[arg(long)]
+    one_file_system: bool,
+    /// Store what symlinks point to, in their place
+    #[arg(short = 'L', long)]
+    dereference: bool,
+    /// Store USER as every entry's owner: NAME, ID or NAME:ID
+    #[arg(long, value_name = "USER", value_parser = values::user)]
+    owner: Option<Owner>,
+    /// Store GROUP as every entry's group: NAME, ID or NAME:ID
+    #[arg(long, value_parser = values::group)]
+    group: Option<Owner>,
+    /// Store owners by number only
+    #[arg(long)]
+    numeric_owner: bool,
+}
+
+impl InputArgs {
+    /// Reads the lists and the environment.
+    pub fn resolve(&self) -> Result<Inputs> {
+        let from_stdin =
+            self.files_from.iter().chain(&self.exclude_from).filter(|it| *it == Path::new("-"));
+        ensure!(from_stdin.count() <= 1, "standard input can hold only one list");
+        let mut inputs = Inputs::new(&self.paths);
+        let separator = if self.null { Separator::Nul } else { Separator::Line };
+        for list in &self.files_from {
+            inputs.paths.extend(
+                lists::read(list, separator)?.into_iter().map(|it| OsString::from_vec(it).into()),
+            );
+        }
+        inputs.excludes = self.exclude.iter().map(|glob| glob.as_bytes().to_vec()).collect();
+        for list in &self.exclude_from {
+            inputs.excludes.extend(lists::read_patterns(list)?);
+        }
+        inputs.directory = self.directory.clone();
+        inputs.one_file_system = self.one_file_system;
+        inputs.dereference = self.dereference;
+        inputs.user = self.owner.clone();
+        inputs.group = self.group.clone();
+        inputs.numeric_owner = self.numeric_owner;
+        inputs.clamp_mtime = source_date_epoch()?;
+        Ok(inputs)
+    }
+
+    /// The same, for a command that has nothing to do without paths.
+    pub fn resolve_nonempty(&self) -> Result<Inputs> {
+        let inputs = self.resolve()?;
+        let mistake = match self.files_from.first() {
+            Some(list) => format!("{}: the list names no paths", crate::console::shown(list)),
+            None => "no PATH was given; `-C DIR .` stores the contents of DIR".to_owned(),
+        };
+        ensure!(!inputs.paths.is_empty(), mistake);
+        Ok(inputs)
+    }
+}
+
+fn source_date_epoch() -> Result<Option<i64>> {
+    let Some(text) = std::env::var_os("SOURCE_DATE_EPOCH").filter(|text| !text.is_empty()) else {
+        return Ok(None);
+    };
+    let seconds = text.to_str().and_then(|text| text.parse().ok());
+    seconds
+        .map(Some)
+        .with_context(|| format!("SOURCE_DATE_EPOCH: {text:?} is not a whole number of seconds"))
+}

@@ -1,0 +1,177 @@
+//! The command line. Help, man pages and completions all come from these definitions.
+
+mod coding;
+mod inputs;
+mod reading;
+mod values;
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand, ValueHint};
+pub use coding::CodingArgs;
+pub use inputs::InputArgs;
+pub use reading::{ArchiveArgs, CatArgs, ExtractArgs, InfoArgs, ListArgs, VerifyArgs};
+
+use crate::console::Verbosity;
+
+#[derive(Parser)]
+#[command(name = "binar", version, max_term_width = 100)]
+/// Create, extract, verify and mount .bnr archives
+#[command(after_help = "\
+Examples:
+  binar create a.bnr -C tree .
+  binar extract a.bnr -C out
+  binar mount a.bnr mnt
+
+Exit status:
+  0  all done
+  1  damage, a difference or a skip
+  2  the job could not be done")]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+    /// Show only problems and errors
+    #[arg(short, long, global = true, conflicts_with = "verbose", display_order = 900)]
+    quiet: bool,
+    /// Name each entry as it is done
+    #[arg(short, long, global = true, display_order = 901)]
+    verbose: bool,
+}
+
+impl Cli {
+    pub fn verbosity(&self) -> Verbosity {
+        match (self.quiet, self.verbose) {
+            (true, _) => Verbosity::Quiet,
+            (_, true) => Verbosity::Verbose,
+            _ => Verbosity::Normal,
+        }
+    }
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Archive files and directories
+    #[command(visible_alias = "c")]
+    Create(CreateArgs),
+    /// Restore entries to disk
+    #[command(visible_alias = "x")]
+    Extract(ExtractArgs),
+    /// List entries
+    #[command(visible_alias = "ls")]
+    List(ListArgs),
+    /// Write files to standard output
+    Cat(CatArgs),
+    /// Check every byte of an archive
+    #[command(visible_alias = "t")]
+    Verify(VerifyArgs),
+    /// Show an archive's snapshots, and where its bytes went
+    Info(InfoArgs),
+    /// Append a snapshot with the given paths as they are now
+    Update(UpdateArgs),
+    /// Rewrite an archive without its older snapshots
+    Compact(CompactArgs),
+    /// Show how the paper's coder does on a file, at each letter width
+    Analyze(AnalyzeArgs),
+    /// Write man pages and shell completions into a directory, for packagers
+    #[command(hide = true)]
+    Generate {
+        /// Where to make `man/` and `completions/`
+        directory: PathBuf,
+    },
+}
+
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  binar create a.bnr tree
+  binar create a.bnr -C tree .
+  binar create a.bnr -l 9 --exclude '*.o' src
+  binar create - tree | ssh host 'cat >a.bnr'")]
+pub struct CreateArgs {
+    /// The archive to write, or - for standard output
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub archive: PathBuf,
+    /// Replace ARCHIVE if it exists
+    #[arg(short, long)]
+    pub force: bool,
+    #[command(flatten)]
+    pub inputs: InputArgs,
+    #[command(flatten)]
+    pub coding: CodingArgs,
+}
+
+#[derive(Args)]
+#[command(after_help = "\
+Give the paths as they were given to create. Coding options default to the last snapshot's.
+
+Examples:
+  binar update a.bnr -C tree .
+  binar update a.bnr -C tree docs
+  binar extract a.bnr --snapshot 1 -C old")]
+pub struct UpdateArgs {
+    /// The archive to append to
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub archive: PathBuf,
+    /// Read every file, instead of trusting an unchanged size and time
+    #[arg(long)]
+    pub checksum: bool,
+    #[command(flatten)]
+    pub inputs: InputArgs,
+    #[command(flatten)]
+    pub coding: CodingArgs,
+}
+
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  binar compact a.bnr
+  binar compact a.bnr --keep 7")]
+pub struct CompactArgs {
+    /// The archive to rewrite
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub archive: PathBuf,
+    /// Keep the latest N snapshots, numbered from 1 again
+    #[arg(long, value_name = "N", default_value = "1", value_parser = values::from_one::<std::num::NonZeroU64>)]
+    pub keep: std::num::NonZeroU64,
+    /// Set the recovery data to this share of the archive
+    #[arg(long, value_name = "PERCENT", value_parser = values::percent)]
+    pub recovery: Option<u8>,
+    #[command(flatten)]
+    pub threads: Threads,
+}
+
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  binar analyze alice29.txt
+  binar analyze alice29.txt --json")]
+pub struct AnalyzeArgs {
+    /// Any file, or - for standard input
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub file: PathBuf,
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct Threads {
+    /// Threads to use [default: one a core, as memory allows]
+    #[arg(short = 'j', long = "threads", value_name = "N", value_parser = values::from_one::<std::num::NonZeroUsize>)]
+    pub count: Option<std::num::NonZeroUsize>,
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::CommandFactory;
+
+    #[test]
+    fn every_command_is_consistent_and_has_examples() {
+        let command = super::Cli::command();
+        command.clone().debug_assert();
+        for command in command.get_subcommands().filter(|it| !it.is_hide_set()) {
+            let help = command.get_after_help().map(ToString::to_string).unwrap_or_default();
+            assert!(help.contains(&format!("  binar {} ", command.get_name())), "{help}");
+        }
+    }
+}

@@ -1,0 +1,125 @@
+use std::ffi::OsString;
+use std::num::NonZeroU64;
+use std::path::PathBuf;
+
+use clap::{Args, ValueHint};
+
+use super::{Threads, values};
+use crate::units;
+
+#[derive(Args)]
+pub struct ArchiveArgs {
+    /// A file, an http(s) URL, or - for standard input
+    #[arg(id = "archive", value_name = "ARCHIVE", value_hint = ValueHint::FilePath)]
+    pub location: PathBuf,
+    /// Read snapshot N [default: the latest]
+    #[arg(long, value_name = "N", value_parser = values::from_one::<NonZeroU64>)]
+    pub snapshot: Option<NonZeroU64>,
+}
+
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  binar extract a.bnr -C out
+  binar extract a.bnr docs '*.h'
+  binar extract cut.bnr --salvage -C out")]
+pub struct ExtractArgs {
+    #[command(flatten)]
+    pub archive: ArchiveArgs,
+    /// Paths or globs to restore [default: everything]
+    #[arg(value_name = "PATH")]
+    pub paths: Vec<OsString>,
+    /// Restore into DIR, which is made if it is missing [default: .]
+    #[arg(short = 'C', long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    pub directory: Option<PathBuf>,
+    /// Replace existing files, each once its new content is complete
+    #[arg(long, conflicts_with = "skip_existing")]
+    pub overwrite: bool,
+    /// Keep existing files without naming them
+    #[arg(long)]
+    pub skip_existing: bool,
+    /// Take N names off the front of each path
+    #[arg(long, value_name = "N", default_value = "0", hide_default_value = true)]
+    pub strip_components: usize,
+    /// Recover what can be found when the index is lost or the end is cut off
+    #[arg(long)]
+    pub salvage: bool,
+    /// Refuse if the files' sizes, holes included, add up to more than SIZE
+    #[arg(long, value_name = "SIZE", value_parser = units::parse_size)]
+    pub max_size: Option<u64>,
+    /// Restore owners by number, not by name
+    #[arg(long)]
+    pub numeric_owner: bool,
+    /// Do not restore owners [default, except for root]
+    #[arg(long)]
+    pub no_same_owner: bool,
+    #[command(flatten)]
+    pub threads: Threads,
+}
+
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  binar list a.bnr
+  binar list a.bnr -l docs
+  binar list a.bnr '*.h' --json")]
+pub struct ListArgs {
+    #[command(flatten)]
+    pub archive: ArchiveArgs,
+    /// Paths or globs to list [default: everything]
+    #[arg(value_name = "PATH")]
+    pub paths: Vec<OsString>,
+    /// Show mode, owner, size and time
+    #[arg(short, long)]
+    pub long: bool,
+    /// Print a JSON array, with all metadata
+    #[arg(long)]
+    pub json: bool,
+    /// End each path with NUL, for `xargs -0`
+    #[arg(short = '0', long, conflicts_with_all = ["json", "long"])]
+    pub null: bool,
+}
+
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  binar cat a.bnr docs/notes.txt
+  binar cat a.bnr 'logs/*.log' | grep error")]
+pub struct CatArgs {
+    #[command(flatten)]
+    pub archive: ArchiveArgs,
+    /// Files, or globs
+    #[arg(value_name = "PATH", required = true)]
+    pub paths: Vec<OsString>,
+}
+
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  binar verify a.bnr
+  binar verify a.bnr --against tree")]
+pub struct VerifyArgs {
+    #[command(flatten)]
+    pub archive: ArchiveArgs,
+    /// Also compare with the tree in DIR: the directory that create ran in, or was given with -C
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    pub against: Option<PathBuf>,
+    /// Print the outcome as JSON
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub threads: Threads,
+}
+
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  binar info a.bnr
+  binar info a.bnr --json")]
+pub struct InfoArgs {
+    #[command(flatten)]
+    pub archive: ArchiveArgs,
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+}

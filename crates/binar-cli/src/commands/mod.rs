@@ -1,0 +1,63 @@
+//! One module a command, and the ways in and out that they share.
+
+mod analyze;
+mod cat;
+mod extract;
+mod generate;
+mod info;
+mod list;
+mod streams;
+mod verify;
+mod write;
+
+use std::path::Path;
+
+use anyhow::Result;
+use binar_archive::{Archive, OpenOptions, Summary};
+pub use streams::{ClosedPipe, print, read_input};
+
+use crate::args::{ArchiveArgs, Command};
+use crate::console::Console;
+use crate::units;
+
+pub fn run(command: &Command, console: &Console) -> Result<()> {
+    match command {
+        Command::Create(args) => write::create(args, console),
+        Command::Update(args) => write::update(args, console),
+        Command::Compact(args) => write::compact(args, console),
+        Command::Extract(args) => extract::run(args, console),
+        Command::List(args) => list::run(args, console),
+        Command::Cat(args) => cat::run(args, console),
+        Command::Verify(args) => verify::run(args, console),
+        Command::Info(args) => info::run(args, console),
+        Command::Analyze(args) => analyze::run(args),
+        Command::Generate { directory } => generate::run(directory),
+    }
+}
+
+/// Opens the archive that a reading command names, and tells of any damage met on the way.
+fn open(args: &ArchiveArgs, options: OpenOptions, console: &Console) -> Result<Archive> {
+    let archive = open_silently(args, options)?;
+    archive.flaws().iter().for_each(|flaw| console.problem(flaw));
+    Ok(archive)
+}
+
+fn open_silently(args: &ArchiveArgs, mut options: OpenOptions) -> Result<Archive> {
+    options.snapshot = args.snapshot.map(|number| number.get());
+    if args.location == Path::new("-") {
+        return Ok(options.open_file(streams::piped_input("an archive")?, streams::STDIN)?);
+    }
+    Ok(options.open(&args.location)?)
+}
+
+/// The sizes for a closing line: of the files, and of the archive beside them.
+fn sizes(summary: &Summary) -> String {
+    let Summary { file_bytes, archive_bytes, .. } = *summary;
+    let ratio = units::percentage(archive_bytes, file_bytes);
+    format!("{} as {} ({ratio})", units::bytes(file_bytes), units::bytes(archive_bytes))
+}
+
+fn is_url(location: &Path) -> bool {
+    let text = location.as_os_str().as_encoded_bytes().to_ascii_lowercase();
+    text.starts_with(b"http://") || text.starts_with(b"https://")
+}

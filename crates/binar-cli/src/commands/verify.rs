@@ -1,0 +1,104 @@
+use std::sync::{Mutex, PoisonError};
+
+use anyhow::Result;
+use binar_archive::{ErrorKind, Notice, Observer, OpenOptions, Summary, VerifyOptions};
+use serde::Serialize;
+
+use crate::args::VerifyArgs;
+use crate::console::Console;
+use crate::json::{self, Bytes};
+
+pub fn run(args: &VerifyArgs, console: &Console) -> Result<()> {
+    let recorder = Recorder { console, problems: args.json.then(Mutex::default) };
+    let mut options = VerifyOptions::default();
+    options.against = args.against.clone();
+    options.threads = args.threads.count;
+    let outcome = super::open_silently(&args.archive, OpenOptions::default()).and_then(|archive| {
+        console.start()?;
+        Ok(binar_archive::verify(&archive, &options, &recorder)?)
+    });
+    // An archive too damaged to open is a finding like any other.
+    let summary = match outcome {
+        Err(error)
+            if error.downcast_ref().map(binar_archive::Error::kind) == Some(ErrorKind::Damaged) =>
+        {
+            console.problem(&error);
+            recorder.record(None, error.to_string());
+            Summary::default()
+        }
+        outcome => {
+            outcome.inspect(|summary| console.close("verified", summary, super::sizes(summary)))?
+        }
+    };
+    let Some(problems) = recorder.problems else { return Ok(()) };
+    let problems = problems.into_inner().unwrap_or_else(PoisonError::into_inner);
+    let problems = problems
+        .iter()
+        .map(|(path, cause)| Problem { path: path.as_deref().map(|it| Bytes("path", it)), cause });
+    let Summary { entries, files, file_bytes, .. } = summary;
+    json::print(&Report {
+        ok: !console.had_problems(),
+        entries,
+        files,
+        file_bytes,
+        problems: problems.collect(),
+    })
+}
+
+#[derive(Serialize)]
+struct Report<'a> {
+    ok: bool,
+    entries: u64,
+    files: u64,
+    file_bytes: u64,
+    problems: Vec<Problem<'a>>,
+}
+
+#[derive(Serialize)]
+struct Problem<'a> {
+    #[serde(flatten)]
+    path: Option<Bytes<'a>>,
+    cause: &'a str,
+}
+
+/// An entry's path, if the problem has one, and the cause.
+type Finding = (Option<Vec<u8>>, String);
+
+/// The console, and a record of the problems for the JSON report.
+struct Recorder<'a> {
+    console: &'a Console,
+    problems: Option<Mutex<Vec<Finding>>>,
+}
+
+impl Recorder<'_> {
+    fn record(&self, path: Option<Vec<u8>>, cause: String) {
+        if let Some(problems) = &self.problems {
+            problems.lock().unwrap_or_else(PoisonError::into_inner).push((path, cause));
+        }
+    }
+}
+
+impl Observer for Recorder<'_> {
+    fn planned(&self, bytes: u64) {
+        self.console.planned(bytes);
+    }
+
+    fn advanced(&self, bytes: u64) {
+        self.console.advanced(bytes);
+    }
+
+    fn finished(&self, path: &[u8]) {
+        self.console.finished(path);
+    }
+
+    fn notice(&self, notice: &Notice) {
+        self.console.notice(notice);
+        if notice.is_problem {
+            self.record(notice.path.clone(), notice.cause.clone());
+        }
+    }
+
+    fn cancelled(&self) -> bool {
+        self.console.cancelled()
+    }
+}

@@ -1,0 +1,81 @@
+//! The commands that write archives: create, update and compact.
+
+use std::fs;
+use std::path::Path;
+
+use anyhow::{Result, ensure};
+use binar_archive::{CompactOptions, CreateOptions, Destination, UpdateOptions};
+
+use super::{sizes, streams};
+use crate::args::{CompactArgs, CreateArgs, UpdateArgs};
+use crate::console::{Console, shown};
+use crate::{hints, units};
+
+pub fn create(args: &CreateArgs, console: &Console) -> Result<()> {
+    let mut options = CreateOptions::default();
+    options.write = args.coding.resolve()?;
+    options.replace = args.force;
+    let destination = match args.archive == Path::new("-") {
+        true => Destination::stream(streams::piped_output("an archive")?, streams::STDOUT),
+        false => Destination::path(local(&args.archive)?),
+    };
+    let inputs = args.inputs.resolve_nonempty()?;
+    refuse_to_destroy_input(args)?;
+    let summary = binar_archive::create(destination, &inputs, &options, console.start()?)?;
+    console.close("stored", &summary, sizes(&summary));
+    Ok(())
+}
+
+/// With `--force`, a slip in the order of the arguments would put an archive over an input.
+fn refuse_to_destroy_input(args: &CreateArgs) -> Result<()> {
+    let (Ok(existing), [only]) = (fs::canonicalize(&args.archive), &args.inputs.paths[..]) else {
+        return Ok(());
+    };
+    let (name, directory) =
+        (shown(&args.archive), args.inputs.directory.clone().unwrap_or_default());
+    ensure!(
+        fs::canonicalize(directory.join(only)).ok() != Some(existing),
+        "{name}: is both the archive and the only input"
+    );
+    let has_content = fs::metadata(&args.archive).is_ok_and(|it| it.is_file() && it.len() > 0);
+    let is_swapped = hints::misplaced_archive(&args.archive, &[only.as_os_str()]).is_some();
+    ensure!(
+        !(has_content && is_swapped),
+        "{name}: exists and is no archive, so it is not replaced"
+    );
+    Ok(())
+}
+
+pub fn update(args: &UpdateArgs, console: &Console) -> Result<()> {
+    let mut options = UpdateOptions::default();
+    options.write = args.coding.resolve()?;
+    options.checksum = args.checksum;
+    let (archive, inputs) = (local(&args.archive)?, args.inputs.resolve_nonempty()?);
+    let summary = binar_archive::update(archive, &inputs, &options, console.start()?)?;
+    let (files, added) = (units::bytes(summary.file_bytes), units::bytes(summary.archive_bytes));
+    console.close("went through", &summary, format_args!("{files}, and added {added}"));
+    Ok(())
+}
+
+pub fn compact(args: &CompactArgs, console: &Console) -> Result<()> {
+    let mut options = CompactOptions::default();
+    options.keep = args.keep;
+    options.write.recovery_percent = args.recovery;
+    options.write.threads = args.threads.count;
+    let summary = binar_archive::compact(local(&args.archive)?, &options, console.start()?)?;
+    console.close("kept", &summary, sizes(&summary));
+    Ok(())
+}
+
+/// An archive that is to be written by name.
+pub fn local(archive: &Path) -> Result<&Path> {
+    ensure!(
+        archive != Path::new("-"),
+        "this command changes an archive in place, so it needs a file and not a pipe"
+    );
+    ensure!(
+        !super::is_url(archive),
+        "an archive at a URL can only be read; write a local file and upload it"
+    );
+    Ok(archive)
+}

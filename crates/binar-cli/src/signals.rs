@@ -1,0 +1,51 @@
+//! Turns Ctrl-C and its kin into a request to stop, so that a job can clean up first.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicI32, Ordering::SeqCst};
+use std::time::Duration;
+
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
+use signal_hook::iterator::Signals;
+use signal_hook::low_level::emulate_default_handler;
+
+/// How long a job may take to stop. One that waits on a pipe never would.
+const GRACE: Duration = Duration::from_secs(3);
+
+static RECEIVED: AtomicI32 = AtomicI32::new(0);
+
+/// From now on a signal only makes [`interrupted`] true, and ends the program a little later.
+pub fn defer() -> std::io::Result<()> {
+    // With a handler, a write beyond `ulimit -f` fails like any other.
+    signal_hook::flag::register(SIGXFSZ, Arc::default())?;
+    let mut signals = Signals::new(
+        [SIGINT, SIGTERM, SIGHUP].into_iter().filter(|&it| it != SIGHUP || !is_ignored(it)),
+    )?;
+    let watch = move || {
+        if let Some(signal) = signals.forever().next() {
+            RECEIVED.store(signal, SeqCst);
+            std::thread::sleep(GRACE);
+            die_if_interrupted();
+        }
+    };
+    std::thread::Builder::new().spawn(watch).map(drop)
+}
+
+/// Whether the parent has had `signal` ignored, as `nohup` does.
+fn is_ignored(signal: i32) -> bool {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let mask = status
+        .lines()
+        .find_map(|line| u64::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
+    mask.is_some_and(|mask| mask >> (signal - 1) & 1 == 1)
+}
+
+pub fn interrupted() -> bool {
+    RECEIVED.load(SeqCst) != 0
+}
+
+/// Ends the program by the signal that it got, so that a calling shell stops too.
+pub fn die_if_interrupted() {
+    if interrupted() {
+        let _ = emulate_default_handler(RECEIVED.load(SeqCst));
+    }
+}
