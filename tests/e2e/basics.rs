@@ -35,7 +35,8 @@ fn an_archive_goes_through_pipes() {
     let sandbox = Sandbox::with_tree();
     sandbox.ok("binar create - -C tree . | tee piped.bnr | binar extract - -C out");
     sandbox.assert_same("tree", "out");
-    sandbox.ok("binar create a.bnr -C tree .; cmp a.bnr piped.bnr");
+    sandbox.ok("binar create a.bnr -C tree .");
+    assert!(sandbox.read("a.bnr") == sandbox.read("piped.bnr"));
 }
 
 #[test]
