@@ -1,5 +1,6 @@
 //! Project tasks, one module each.
 
+mod bench;
 mod codec_bench;
 mod paper;
 mod table;
@@ -10,6 +11,8 @@ use clap::Parser;
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
+    /// Measure binar beside its peers, and hold it to its targets
+    Bench(bench::Args),
     /// Measure the lz codec beside zstd on one core
     CodecBench(codec_bench::Args),
     /// Code the Canterbury corpus and hold the sizes against the paper's
@@ -18,6 +21,7 @@ enum Task {
 
 fn main() -> anyhow::Result<()> {
     match Task::parse() {
+        Task::Bench(args) => bench::run(&args),
         Task::CodecBench(args) => codec_bench::run(&args),
         Task::Paper(args) => paper::run(&args),
     }

@@ -1,0 +1,146 @@
+//! `cargo xtask bench`: the `binar` program and its peers, measured in turn in one run.
+//!
+//! Times move too much between runs to be compared, so each sheet of results holds binar beside
+//! its peers, and no target reaches from one sheet into another.
+
+mod archivers;
+mod generate;
+mod machine;
+mod mounts;
+mod range_server;
+mod report;
+mod results;
+mod runner;
+mod suites;
+mod targets;
+mod trees;
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+use clap::ValueEnum;
+
+use archivers::Archives;
+use results::{Results, Sheet};
+use runner::Runner;
+use suites::Suite;
+use trees::Tree;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Suites to run [default: all]
+    #[arg(long, value_delimiter = ',', value_name = "LIST")]
+    suite: Vec<Suite>,
+    /// Trees to run them on [default: all, but source alone for levels and features]
+    #[arg(long, value_delimiter = ',', value_name = "LIST")]
+    tree: Vec<Tree>,
+    /// Systems to leave out, named as in the tables, such as zip or binar-9-j1
+    #[arg(long, value_delimiter = ',', value_name = "LIST")]
+    skip: Vec<String>,
+    /// Times to repeat each figure, for its median; slow work is not repeated
+    #[arg(long, default_value_t = 3, value_parser = clap::value_parser!(u8).range(1..))]
+    rounds: u8,
+    /// Where to work; trees are kept in DIR/trees [default: /dev/shm/binar-bench]
+    #[arg(long)]
+    dir: Option<PathBuf>,
+    /// The program to measure [default: a fresh release build]
+    #[arg(long, value_name = "PATH")]
+    binar: Option<PathBuf>,
+    /// The results; a run replaces only the suites and trees that it measures
+    #[arg(long, value_name = "FILE", default_value = "target/bench.json")]
+    out: PathBuf,
+    /// Measure nothing, and draw the saved results as tables and plots in DIR
+    #[arg(long, value_name = "DIR", num_args = 0..=1, default_missing_value = "docs/benchmarks")]
+    report: Option<PathBuf>,
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    let saved = Results::load(&args.out)?;
+    if let Some(dir) = &args.report {
+        ensure!(!saved.sheets.is_empty(), "{} holds no results yet", args.out.display());
+        return report::write(&saved, dir);
+    }
+
+    let binar = match &args.binar {
+        Some(path) => path.canonicalize().with_context(|| format!("no {}", path.display()))?,
+        None => machine::build_binar()?,
+    };
+    let dir = args.dir.clone().unwrap_or_else(default_dir);
+    let runner = Runner::new(&dir, binar, args.rounds.into(), args.skip.clone())?;
+    let mut sitting = Sitting {
+        out: &args.out,
+        setup: machine::describe(&runner),
+        saved,
+        fresh: Results::default(),
+        failures: Vec::new(),
+    };
+    let suites = if args.suite.is_empty() { Suite::value_variants() } else { &args.suite };
+    let mut suites = suites.to_vec();
+    suites.sort();
+    suites.dedup();
+
+    for &tree in Tree::value_variants() {
+        let chosen = if args.tree.is_empty() { None } else { Some(args.tree.contains(&tree)) };
+        let due: Vec<_> = suites.iter().filter(|suite| suite.runs_on(tree, chosen)).collect();
+        if due.is_empty() {
+            continue;
+        }
+        let archives = tree.obtain(&runner).and_then(|path| Archives::new(&runner, path));
+        let Some(mut archives) = sitting.survive(tree.name(), archives)? else { continue };
+        for suite in due {
+            sitting.measure(*suite, tree.name(), |sheet| suite.run(tree, &mut archives, sheet))?;
+        }
+    }
+    for (suite, input, work) in suites::ON_GENERATED_INPUT {
+        if suites.contains(&suite) {
+            sitting.measure(suite, input, |sheet| work(&runner, sheet))?;
+        }
+    }
+
+    println!("{}", report::markdown(&sitting.fresh, false));
+    ensure!(sitting.failures.is_empty(), "not measured:\n{}", sitting.failures.join("\n"));
+    Ok(())
+}
+
+fn default_dir() -> PathBuf {
+    let memory = Path::new("/dev/shm");
+    if memory.is_dir() { memory.to_owned() } else { std::env::temp_dir() }.join("binar-bench")
+}
+
+/// One run of the task. A suite that fails does not cost the results of the others.
+struct Sitting<'a> {
+    out: &'a Path,
+    setup: Vec<String>,
+    saved: Results,
+    fresh: Results,
+    failures: Vec<String>,
+}
+
+impl Sitting<'_> {
+    fn measure(
+        &mut self,
+        suite: Suite,
+        input: &str,
+        work: impl FnOnce(&mut Sheet) -> Result<()>,
+    ) -> Result<()> {
+        let label = format!("{} on {input}", suite.name());
+        eprintln!("{label}");
+        let mut sheet = Sheet::new(suite, input, self.setup.clone());
+        if self.survive(&label, work(&mut sheet))?.is_some() {
+            self.fresh.merge(sheet.clone());
+            self.saved.merge(sheet);
+            self.saved.save(self.out)?;
+        }
+        Ok(())
+    }
+
+    /// Notes a failure and goes on, unless the user has asked to stop.
+    fn survive<T>(&mut self, label: &str, outcome: Result<T>) -> Result<Option<T>> {
+        runner::check_interrupt()?;
+        let note = |error| {
+            eprintln!("  failed: {error:#}");
+            self.failures.push(format!("{label}: {error:#}"));
+        };
+        Ok(outcome.map_err(note).ok())
+    }
+}
