@@ -17,7 +17,9 @@ pub static BINAR: LazyLock<PathBuf> = LazyLock::new(|| {
         return fs::canonicalize(path).expect("BINAR_UNDER_TEST names a program");
     }
     let mut cargo = Command::new(env!("CARGO"));
-    cargo.args(["build", "--quiet", "--workspace", "--bin", "binar", "--message-format=json"]);
+    // Naming a test gives the dependencies the features that they were just built with.
+    cargo.args(["build", "--quiet", "--workspace", "--bin", "binar", "--test", "e2e"]);
+    cargo.arg("--message-format=json");
     // Build scripts that watch these would run again, as the outer cargo did not set them.
     for (name, _) in std::env::vars()
         .filter(|(name, _)| name.starts_with("CARGO_PKG_") || name.starts_with("CARGO_MANIFEST_"))
@@ -32,7 +34,9 @@ pub static BINAR: LazyLock<PathBuf> = LazyLock::new(|| {
         serde_json::Deserializer::from_slice(&built.stdout).into_iter::<serde_json::Value>();
     let mut programs =
         messages.filter_map(|message| Some(message.ok()?["executable"].as_str()?.into()));
-    programs.next().expect("cargo names the program that it built")
+    programs
+        .find(|path: &PathBuf| path.ends_with("binar"))
+        .expect("cargo names the program that it built")
 });
 
 /// Says aloud that a test cannot run here, which in CI is a failure. Returns `present`.
