@@ -70,7 +70,10 @@ fn draw_families(svg: &mut Svg, axes: &Axes, families: &[Family], points: &BTree
         });
         let start = marks.len();
         marks.extend(placed);
-        svg.line(&marks[start..].iter().map(|mark| mark.0).collect::<Vec<_>>(), colour);
+        // A straight line between a peer's two levels would belittle the levels between them.
+        if *colour == svg::BINAR {
+            svg.line(&marks[start..].iter().map(|mark| mark.0).collect::<Vec<_>>(), colour);
+        }
     }
     // Each label goes to the side of its dot that is farthest from other dots and labels.
     let mut taken: Vec<Point> = marks.iter().map(|mark| mark.0).collect();
