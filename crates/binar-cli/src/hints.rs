@@ -26,6 +26,7 @@ pub fn after(command: &Command, error: &anyhow::Error) -> Option<String> {
         Command::Cat(args) => {
             (&args.archive.location, args.paths.iter().map(AsRef::as_ref).collect())
         }
+        Command::Mount(args) => (&args.archive.location, vec![args.directory.as_ref()]),
         _ => return None,
     };
     let kind = error.downcast_ref().map(binar_archive::Error::kind);

@@ -23,7 +23,7 @@ const INCOMPLETE: u8 = 1;
 const FAILED: u8 = 2;
 
 fn main() -> ExitCode {
-    let cli = Cli::parse();
+    let cli = Cli::parse_from(args::command_line());
     let console = Console::new(cli.verbosity());
     let outcome = commands::run(&cli.command, &console);
     console.clear_progress();

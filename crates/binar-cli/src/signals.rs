@@ -17,9 +17,7 @@ static RECEIVED: AtomicI32 = AtomicI32::new(0);
 pub fn defer() -> std::io::Result<()> {
     // With a handler, a write beyond `ulimit -f` fails like any other.
     signal_hook::flag::register(SIGXFSZ, Arc::default())?;
-    let mut signals = Signals::new(
-        [SIGINT, SIGTERM, SIGHUP].into_iter().filter(|&it| it != SIGHUP || !is_ignored(it)),
-    )?;
+    let mut signals = to_stop()?;
     let watch = move || {
         if let Some(signal) = signals.forever().next() {
             RECEIVED.store(signal, SeqCst);
@@ -28,6 +26,13 @@ pub fn defer() -> std::io::Result<()> {
         }
     };
     std::thread::Builder::new().spawn(watch).map(drop)
+}
+
+/// Catches the signals that ask the program to stop.
+pub fn to_stop() -> std::io::Result<Signals> {
+    Signals::new(
+        [SIGINT, SIGTERM, SIGHUP].into_iter().filter(|&it| it != SIGHUP || !is_ignored(it)),
+    )
 }
 
 /// Whether the parent has had `signal` ignored, as `nohup` does.

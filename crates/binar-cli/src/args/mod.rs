@@ -2,6 +2,7 @@
 
 mod coding;
 mod inputs;
+mod mount;
 mod reading;
 mod values;
 
@@ -10,6 +11,7 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand, ValueHint};
 pub use coding::CodingArgs;
 pub use inputs::InputArgs;
+pub use mount::{MountArgs, UnmountArgs, command_line};
 pub use reading::{ArchiveArgs, CatArgs, ExtractArgs, InfoArgs, ListArgs, VerifyArgs};
 
 use crate::console::Verbosity;
@@ -66,6 +68,11 @@ pub enum Command {
     Verify(VerifyArgs),
     /// Show an archive's snapshots, and where its bytes went
     Info(InfoArgs),
+    /// Show an archive as a read-only directory
+    Mount(MountArgs),
+    /// End a mount
+    #[command(alias = "umount")]
+    Unmount(UnmountArgs),
     /// Append a snapshot with the given paths as they are now
     Update(UpdateArgs),
     /// Rewrite an archive without its older snapshots

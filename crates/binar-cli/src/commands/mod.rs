@@ -6,6 +6,9 @@ mod extract;
 mod generate;
 mod info;
 mod list;
+mod mount;
+mod mount_daemon;
+mod mount_log;
 mod streams;
 mod verify;
 mod write;
@@ -30,6 +33,8 @@ pub fn run(command: &Command, console: &Console) -> Result<()> {
         Command::Cat(args) => cat::run(args, console),
         Command::Verify(args) => verify::run(args, console),
         Command::Info(args) => info::run(args, console),
+        Command::Mount(args) => mount::run(args, console),
+        Command::Unmount(args) => mount::unmount(args),
         Command::Analyze(args) => analyze::run(args),
         Command::Generate { directory } => generate::run(directory),
     }

@@ -1,0 +1,48 @@
+use std::path::Path;
+
+use anyhow::Result;
+use binar_archive::OpenOptions;
+use binar_fuse::Mount;
+
+use super::mount_daemon::{self, Caller};
+use super::mount_log;
+use crate::args::{ArchiveArgs, MountArgs, UnmountArgs};
+use crate::console::{Console, shown};
+use crate::signals;
+
+pub fn run(args: &MountArgs, console: &Console) -> Result<()> {
+    let mut settings = args.settings()?;
+    let caller = Caller::find();
+    if caller.is_none() && !args.foreground {
+        return mount_daemon::start();
+    }
+
+    let location = &args.archive.location;
+    let mut options = OpenOptions::default();
+    options.cache_size = settings.cache_size.unwrap_or(options.cache_size);
+    let wanted = ArchiveArgs { location: location.clone(), snapshot: settings.snapshot };
+    let archive = super::open(&wanted, options, console)?;
+    if !super::is_url(location) && location != Path::new("-") {
+        // `mount -a` knows by the full path that an archive is mounted already.
+        settings.mount.source = location.canonicalize().ok().map(shown);
+    }
+    let log = mount_log::open(settings.log.as_deref(), args.foreground)?;
+
+    // From before the mount exists, so that no signal leaves a dead one behind.
+    let mut signals = signals::to_stop()?;
+    let mount = Mount::new(archive, &args.directory, settings.mount, log)?;
+    let stopper = mount.stopper();
+    std::thread::Builder::new().spawn(move || signals.forever().for_each(|_| stopper.stop()))?;
+    mount_daemon::leave_directory()?;
+    if let Some(caller) = caller {
+        caller.release(console.had_problems())?;
+    }
+    Ok(mount.wait()?)
+}
+
+pub fn unmount(args: &UnmountArgs) -> Result<()> {
+    match args.lazy {
+        true => Ok(binar_fuse::detach(&args.directory)?),
+        false => Ok(binar_fuse::unmount(&args.directory)?),
+    }
+}
