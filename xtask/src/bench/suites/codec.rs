@@ -2,12 +2,13 @@
 
 use std::path::Path;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 
 use crate::bench::results::{Metric, Sheet};
 use crate::codec_bench;
 
 pub fn run(tree: &Path, sheet: &mut Sheet) -> Result<()> {
+    ensure!(!cfg!(debug_assertions), "zstd is not optimised in a debug build; use `cargo xtask`");
     let figures = codec_bench::figures(tree)?;
     sheet.reference = Some("zstd".into());
     sheet.notes.push(format!("On {}, zstd is at level {}", sheet.input, figures.like_level));
