@@ -107,7 +107,7 @@ fn default_dir() -> PathBuf {
     if memory.is_dir() { memory.to_owned() } else { std::env::temp_dir() }.join("binar-bench")
 }
 
-/// One run of the task. A suite that fails does not cost the results of the others.
+/// One run of the task. A step that fails does not cost the figures measured so far.
 struct Sitting<'a> {
     out: &'a Path,
     setup: Vec<String>,
@@ -126,7 +126,10 @@ impl Sitting<'_> {
         let label = format!("{} on {input}", suite.name());
         eprintln!("{label}");
         let mut sheet = Sheet::new(suite, input, self.setup.clone());
-        if self.survive(&label, work(&mut sheet))?.is_some() {
+        if self.survive(&label, work(&mut sheet))?.is_none() {
+            sheet.notes.push(format!("The figures for {input} are incomplete: a step failed"));
+        }
+        if !sheet.rows.is_empty() {
             self.fresh.merge(sheet.clone());
             self.saved.merge(sheet);
             self.saved.save(self.out)?;

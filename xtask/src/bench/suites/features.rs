@@ -37,7 +37,6 @@ pub fn run(shared: &Archives, sheet: &mut Sheet) -> Result<()> {
 
     let updated = scratch.path().join("updated.bnr");
     let vars = [("TREE", &*archives.tree), ("FILE", small), ("ARCHIVE", &updated)];
-    fetch(runner, &archives.tree, &archive, small, sheet)?;
     runner.output(r#"echo one more line >>"$TREE/$FILE""#, &vars)?;
     let cost = in_turn(runner.rounds, &[()], |()| {
         fs::copy(&archive, &updated)?;
@@ -46,7 +45,7 @@ pub fn run(shared: &Archives, sheet: &mut Sheet) -> Result<()> {
     runner.output(r#""$BINAR" cat "$ARCHIVE" "$FILE" | cmp - "$TREE/$FILE" >&2"#, &vars)?;
     sheet.set("binar-5-update", Metric::Size, fs::metadata(&updated)?.len() as f64);
     sheet.set_cost("binar-5-update", Metric::Create, Metric::CreatePeak, cost);
-    Ok(())
+    fetch(runner, &shared.tree, &archive, small, sheet)
 }
 
 fn fetch(
