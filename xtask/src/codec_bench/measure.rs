@@ -4,7 +4,7 @@
 use anyhow::{Result, ensure};
 use binern::Simd;
 use binern::lz::internals::{self, StreamCoder};
-use binern::lz::{Encoder, Level};
+use binern::lz::{Decoder, Encoder, Level};
 use rustix::time::{ClockId, clock_gettime};
 use zstd::bulk::{Compressor, Decompressor};
 
@@ -44,6 +44,9 @@ pub fn encode(
             coded.clear();
             timed(&mut ours, || encoder.encode(block, &mut coded));
         }
+        let mut decoded = vec![0; block.len()];
+        Decoder::new().decode(&coded, &mut decoded)?;
+        ensure!(decoded == *block, "a block was coded wrongly");
         figures.bytes += coded.len();
         figures.seconds += ours;
         figures.zstd_bytes += their_len;

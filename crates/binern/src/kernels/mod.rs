@@ -9,8 +9,10 @@ mod avx2;
 #[cfg(target_arch = "x86_64")]
 #[allow(unsafe_code)]
 mod avx512;
+mod compare;
 mod portable;
 
+pub(crate) use self::compare::{BUCKET, Compare, Job, WINDOW};
 use crate::rows::bits::BitWriter;
 use crate::{Error, Simd};
 
@@ -160,6 +162,12 @@ impl Kernels {
         )
     }
 
+    /// Copies the letters from `least` up to `out`, which has a batch to spare. Returns how many.
+    pub(crate) fn keep_from(self, least: u8, letters: &[u8], out: &mut [u8]) -> usize {
+        let (done, kept) = vector!(self, keep_from(least, letters, out), (0, 0));
+        kept + portable::keep_from(least, &letters[done..], &mut out[kept..])
+    }
+
     /// Joins offset letters, all in range, with their extra bits, which read as zeros past their
     /// end. Returns the number of bits used.
     pub(crate) fn offsets(self, low: u32, letters: &[u8], extra: &[u8], out: &mut [u32]) -> usize {
@@ -188,6 +196,11 @@ impl Kernels {
     pub(crate) fn opcodes(self, bytes: &[u8], marks: &mut [u64]) {
         let done = vector!(self, opcodes(bytes, marks), 0);
         portable::opcodes(&bytes[done * BATCH..], &mut marks[done..]);
+    }
+
+    /// Runs `job` with the family's comparisons.
+    pub(crate) fn compare(self, job: impl Job) {
+        vector!(self, compare(job), job.run(portable::Words));
     }
 
     /// Runs safe code that is inlined into `job` with the family's instructions enabled.

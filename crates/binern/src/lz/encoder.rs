@@ -1,9 +1,10 @@
 //! Encoding: the input is parsed a piece at a time, and pieces are gathered into segments.
 
 use std::fmt;
+use std::ops::Range;
 
-use super::format::{BRANCH_FILTER, FIRST_RECENT, NO_FILTER};
-use super::parse::{Match, Parser, Stretch};
+use super::format::{BRANCH_FILTER, FIRST_RECENT, MIN_MATCH, NO_FILTER};
+use super::parse::{MARGIN, Match, Parser, Stretch};
 use super::segment::{LITERALS, Piece, Segment, TOKENS};
 use super::{Level, MAX_BLOCK_LEN, branch_filter, split};
 use crate::kernels::Kernels;
@@ -11,6 +12,9 @@ use crate::rows::StreamWriter;
 
 /// The input that is parsed at once. A segment can end only between pieces.
 const PIECE_LEN: usize = 32 << 10;
+
+/// An input up to this size is copied and padded, so that the parsers search it to its very end.
+const MAX_PADDED_LEN: usize = 64 << 10;
 
 /// A segment ends once it has this many tokens or literals. Its alphabets are then a small part
 /// of it, its streams stay in the cache, and a reader that stops early wastes little.
@@ -23,7 +27,8 @@ pub struct Encoder {
     level: Level,
     kernels: Kernels,
     parser: Box<dyn Parser>,
-    filtered: Vec<u8>,
+    /// The input, when it is filtered or padded.
+    copy: Vec<u8>,
     matches: Vec<Match>,
     piece: Box<Piece>,
     segment: Box<Segment>,
@@ -41,7 +46,7 @@ impl Encoder {
             level,
             kernels,
             parser: level.parser(kernels),
-            filtered: Vec::new(),
+            copy: Vec::new(),
             matches: Vec::new(),
             piece: Box::new(Piece::new()),
             segment: Box::new(Segment::new()),
@@ -77,24 +82,30 @@ impl Encoder {
         watch: &mut dyn FnMut(&[u8]),
     ) {
         assert!(input.len() <= MAX_BLOCK_LEN, "a block of {} bytes is too long", input.len());
-        let mut filtered = std::mem::take(&mut self.filtered);
-        let input = if branch_filter::pays(self.kernels, input) {
-            out.push(BRANCH_FILTER);
-            input.clone_into(&mut filtered);
-            branch_filter::apply(self.kernels, &mut filtered);
-            &filtered
+        let mut copy = std::mem::take(&mut self.copy);
+        let filter = branch_filter::pays(self.kernels, input);
+        out.push(if filter { BRANCH_FILTER } else { NO_FILTER });
+        let len = input.len();
+        let input = if filter || len <= MAX_PADDED_LEN {
+            copy.clear();
+            copy.reserve_exact(len + MARGIN);
+            copy.extend_from_slice(input);
+            if filter {
+                branch_filter::apply(self.kernels, &mut copy);
+            }
+            copy.extend([0; MARGIN]);
+            &copy
         } else {
-            out.push(NO_FILTER);
             input
         };
 
         self.parser.reset(input.len());
         let (mut at, mut recent) = (0, FIRST_RECENT);
-        for part_end in part_ends.iter().map(|&end| end.min(input.len())).chain([input.len()]) {
+        for part_end in part_ends.iter().map(|&end| end.min(len)).chain([len]) {
             let part_start = at;
             while at < part_end {
                 let starts_part = at == part_start;
-                at = self.parse_piece(input, at, part_end, &mut recent);
+                at = self.parse_piece(input, len, at..part_end, &mut recent);
                 if self.segment.input_len > 0 && self.should_end_segment(starts_part) {
                     self.end_segment(out, watch);
                 }
@@ -104,24 +115,37 @@ impl Encoder {
         if self.segment.input_len > 0 {
             self.end_segment(out, watch);
         }
-        self.filtered = filtered;
+        self.copy = copy;
     }
 
-    /// Fills the piece from `start` on, and returns where it ends: past `limit` if a match does.
+    /// Fills the piece from the start of `part`, and returns where it ends: beyond `part` if a match
+    /// does. Whatever `input` has after `len` bytes is padding.
     fn parse_piece(
         &mut self,
         input: &[u8],
-        start: usize,
-        limit: usize,
+        len: usize,
+        part: Range<usize>,
         recent: &mut [u32; 3],
     ) -> usize {
-        let end = limit.min(start + PIECE_LEN);
+        let (start, end) = (part.start, part.end.min(part.start + PIECE_LEN));
         self.matches.clear();
         self.parser.parse(Stretch { input, start, end, recent: *recent }, &mut self.matches);
+        self.matches.pop_if(|last| last.start as usize + MIN_MATCH > len);
+        if let Some(last) = self.matches.last_mut() {
+            last.len = last.len.min(len as u32 - last.start);
+        }
         let range = start..self.matches.last().map_or(end, |last| last.end().max(end));
         self.kernels.run(
             #[inline(always)]
-            || self.piece.fill(input, range.clone(), end - start, &self.matches, recent),
+            || {
+                self.piece.fill(
+                    self.kernels,
+                    (input, range.clone()),
+                    end - start,
+                    &self.matches,
+                    recent,
+                )
+            },
         );
         self.parser.learn(&self.piece.statistics);
         range.end

@@ -1,11 +1,44 @@
 //! What each level does.
 
-use super::parse::{DoubleHash, Parser};
+use super::parse::{Hashed, HashedSettings, Lazy, Optimal, OptimalSettings, Parser, TableSettings};
 use crate::kernels::Kernels;
 
 /// How hard the encoder works, from 1 (fastest) to 9 (smallest). The default is 5.
+///
+/// | level | parser | block size | an encoder's tables, at most |
+/// | --- | --- | --- | --- |
+/// | 1 to 3 | greedy, one hash table | 1 MiB | 256 KiB |
+/// | 4, 5 | greedy, two hash tables | 1 MiB | 384 KiB |
+/// | 6 | greedy, two hash tables | 2 MiB | 1 MiB |
+/// | 7 | lazy | 4 MiB | 5 MiB |
+/// | 8 | optimal | 16 MiB | 25 MiB |
+/// | 9 | optimal | 64 MiB | 196 MiB |
+///
+/// An encoder needs up to 3 MiB more, and a copy of the block if that holds x86-64 code.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Level(u8);
+
+const fn hashed(hash_len: u32, table_bits: [u32; 2], patience: u32) -> HashedSettings {
+    HashedSettings { hash_len, table_bits, patience }
+}
+
+const fn table(hash_len: usize, size_bits: u32, sparseness: u32, depth: usize) -> TableSettings {
+    TableSettings { hash_len, size_bits, sparseness, depth }
+}
+
+const LAZY: &[TableSettings] = &[table(5, 22, 0, 6), table(16, 20, 2, 2)];
+
+const QUICK_OPTIMAL: OptimalSettings = OptimalSettings {
+    tables: &[table(4, 20, 0, 3), table(8, 24, 0, 4), table(24, 23, 2, 3)],
+    long_enough: 64,
+    search_near: [1, 4],
+};
+
+const THOROUGH_OPTIMAL: OptimalSettings = OptimalSettings {
+    tables: &[table(4, 22, 0, 4), table(8, 26, 0, 8), table(24, 27, 0, 16)],
+    long_enough: 255,
+    search_near: [2, 6],
+};
 
 impl Level {
     /// The level of that number, if it is from 1 to 9.
@@ -19,12 +52,30 @@ impl Level {
     }
 
     /// The block size that the level is tuned for. Any level codes blocks of any size.
+    ///
+    /// A larger block codes smaller, but reading one byte of it means decoding all before that.
     pub fn block_size(self) -> usize {
-        1 << 20
+        match self.0 {
+            ..=5 => 1 << 20,
+            6 => 2 << 20,
+            7 => 4 << 20,
+            8 => 16 << 20,
+            _ => 64 << 20,
+        }
     }
 
     pub(super) fn parser(self, kernels: Kernels) -> Box<dyn Parser> {
-        Box::new(DoubleHash::new(kernels, 17, 16))
+        match self.0 {
+            1 => Box::new(Hashed::<3, false, false>::new(kernels, hashed(7, [14, 0], 5))),
+            2 => Box::new(Hashed::<3, false, false>::new(kernels, hashed(6, [15, 0], 6))),
+            3 => Box::new(Hashed::<2, false, true>::new(kernels, hashed(6, [16, 0], 6))),
+            4 => Box::new(Hashed::<2, true, false>::new(kernels, hashed(5, [15, 16], 6))),
+            5 => Box::new(Hashed::<2, true, true>::new(kernels, hashed(5, [15, 16], 7))),
+            6 => Box::new(Hashed::<3, true, true>::new(kernels, hashed(5, [17, 17], 8))),
+            7 => Box::new(Lazy::new(kernels, LAZY)),
+            8 => Box::new(Optimal::new(kernels, QUICK_OPTIMAL)),
+            _ => Box::new(Optimal::new(kernels, THOROUGH_OPTIMAL)),
+        }
     }
 
     /// Whether segment ends are chosen from exact sizes instead of an estimate.

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::format::*;
 use super::parse::Match;
-use crate::kernels::Field;
+use crate::kernels::{BATCH, Field, Kernels};
 use crate::rows::bits::{BitWriter, WRITER_SLACK};
 use crate::rows::{Counts, Plan, StreamWriter, count, room};
 
@@ -12,6 +12,7 @@ use crate::rows::{Counts, Plan, StreamWriter, count, room};
 pub(super) const LITERALS: usize = 0;
 pub(super) const TOKENS: usize = 1;
 pub(super) const LITERAL_LENS: usize = 2;
+pub(super) const MATCH_LENS: usize = 3;
 pub(super) const OFFSETS: usize = 4;
 pub(super) const STREAMS: usize = 5;
 
@@ -28,6 +29,8 @@ const STRIDE: usize = 16;
 pub(super) struct Piece {
     buffers: [Vec<u8>; STREAMS],
     lens: [usize; STREAMS],
+    /// For every token, the letters of its literal length and of its match length.
+    len_letters: [Vec<u8>; 2],
     offsets: Vec<u32>,
     long_lens: Vec<u8>,
     first_literals: usize,
@@ -41,6 +44,7 @@ impl Piece {
         Self {
             buffers: Default::default(),
             lens: [0; STREAMS],
+            len_letters: Default::default(),
             offsets: Vec::new(),
             long_lens: Vec::new(),
             first_literals: 0,
@@ -55,84 +59,88 @@ impl Piece {
     }
 
     /// Takes `range` of `input`, of which `matches` cover all but at most `max_literals` bytes.
+    ///
+    /// Several small loops are quicker than one that runs out of registers.
     #[inline(always)]
     pub(super) fn fill(
         &mut self,
-        input: &[u8],
-        range: Range<usize>,
+        kernels: Kernels,
+        (input, range): (&[u8], Range<usize>),
         max_literals: usize,
         matches: &[Match],
-        recent_offsets: &mut [u32; 3],
+        recent: &mut [u32; 3],
     ) {
         let [literals, tokens, literal_lens, match_lens, offset_letters] = &mut self.buffers;
         let literals = room(literals, max_literals + STRIDE);
-        let [tokens, literal_lens, match_lens] =
-            [tokens, literal_lens, match_lens].map(|buffer| room(buffer, matches.len()));
-        let offsets = room(&mut self.offsets, matches.len());
+        let [runs, lens] = &mut self.len_letters;
+        let (runs, lens) = (room(runs, matches.len()), room(lens, matches.len()));
         self.long_lens.clear();
 
         let mut at = matches.first().map_or(range.end, |first| first.start as usize);
-        let mut literal_count = at - range.start;
-        literals[..literal_count].copy_from_slice(&input[range.start..at]);
-        self.first_literals = literal_count;
-
-        // Each stream is written whether or not it takes the letter, which saves a branch.
-        let (mut long_runs, mut long_matches, mut new_offsets) = (0, 0, 0);
-        let mut recent = *recent_offsets;
-        for (found, token) in matches.iter().zip(tokens) {
+        self.first_literals = at - range.start;
+        literals[..self.first_literals].copy_from_slice(&input[range.start..at]);
+        let mut literal_count = self.first_literals as u32;
+        for ((found, run_letter), len_letter) in matches.iter().zip(&mut *runs).zip(&mut *lens) {
             let (run, len) = (found.start as usize - at, found.len as usize - MIN_MATCH);
-            match input.get(at..at + STRIDE) {
-                Some(stride) if run <= STRIDE => {
-                    literals[literal_count..literal_count + STRIDE].copy_from_slice(stride);
-                }
-                _ => literals[literal_count..][..run].copy_from_slice(&input[at..][..run]),
+            let to = literal_count as usize;
+            (*run_letter, *len_letter) = (run as u8, len as u8);
+            if run <= STRIDE && len < LONG_LEN.into() && at + STRIDE <= input.len() {
+                literals[to..to + STRIDE].copy_from_slice(&input[at..at + STRIDE]);
+            } else {
+                std::hint::cold_path();
+                literals[to..to + run].copy_from_slice(&input[at..at + run]);
+                *run_letter = letter_of(run, &mut self.long_lens);
+                *len_letter = letter_of(len, &mut self.long_lens);
             }
-            literal_count += run;
-            at += run + len + MIN_MATCH;
-
-            literal_lens[long_runs] = len_letter(run, &mut self.long_lens);
-            long_runs += usize::from(overflows(LITERAL_LEN, run));
-            match_lens[long_matches] = len_letter(len, &mut self.long_lens);
-            long_matches += usize::from(overflows(MATCH_LEN, len));
-            let source = source_of(recent, found.offset);
-            recent = promote(recent, source, found.offset);
-            offsets[new_offsets] = found.offset;
-            new_offsets += usize::from(source == NEW_OFFSET);
-            *token = token_of(run, len, source);
+            literal_count += run as u32;
+            at = found.end();
         }
-        *recent_offsets = recent;
-
         self.last_literals = range.end - at;
-        literals[literal_count..][..self.last_literals].copy_from_slice(&input[at..range.end]);
-        literal_count += self.last_literals;
+        literals[literal_count as usize..][..self.last_literals]
+            .copy_from_slice(&input[at..range.end]);
+
+        let (tokens, offsets) =
+            (room(tokens, matches.len()), room(&mut self.offsets, matches.len()));
+        let (mut new_offsets, mut latest) = (0, *recent);
+        for (found, token) in matches.iter().zip(&mut *tokens) {
+            *token = source_of(latest, found.offset);
+            latest = promote(latest, *token, found.offset);
+            offsets[new_offsets] = found.offset;
+            new_offsets += usize::from(*token == NEW_OFFSET);
+        }
+        *recent = latest;
+        for ((token, &run), &len) in tokens.iter_mut().zip(&*runs).zip(&*lens) {
+            *token = token_of(run, len, *token);
+        }
         for (letter, &offset) in room(offset_letters, new_offsets).iter_mut().zip(&*offsets) {
             *letter = offset_letter(offset);
         }
-        self.lens = [literal_count, matches.len(), long_runs, long_matches, new_offsets];
+
+        self.lens = [
+            literal_count as usize + self.last_literals,
+            matches.len(),
+            kernels.keep_from(LITERAL_LEN.max, runs, room(literal_lens, matches.len() + BATCH)),
+            kernels.keep_from(MATCH_LEN.max, lens, room(match_lens, matches.len() + BATCH)),
+            new_offsets,
+        ];
         self.input_len = range.len();
         self.statistics = std::array::from_fn(|stream| count(self.stream(stream)));
     }
 }
 
+/// The token for a match, from its source and the letters of its two lengths.
 #[inline(always)]
-pub(super) fn overflows(field: Field, len: usize) -> bool {
-    len >= usize::from(field.max)
-}
-
-/// The token for `run` literals and a match that is `len` longer than the shortest.
-#[inline(always)]
-pub(super) fn token_of(run: usize, len: usize, source: u8) -> u8 {
-    let bits = |field: Field, len: usize| (len.min(field.max.into()) as u8) << field.shift;
+pub(super) fn token_of(run: u8, len: u8, source: u8) -> u8 {
+    let bits = |field: Field, letter: u8| letter.min(field.max) << field.shift;
     bits(LITERAL_LEN, run) | bits(MATCH_LEN, len) | source << SOURCE.shift
 }
 
 /// The overflow letter for `len`. What it cannot hold goes to `long_lens`.
 #[inline(always)]
-fn len_letter(len: usize, long_lens: &mut Vec<u8>) -> u8 {
+fn letter_of(len: usize, long_lens: &mut Vec<u8>) -> u8 {
     if len < usize::from(LONG_LEN) {
         return len as u8;
     }
-    std::hint::cold_path();
     write_number(len - usize::from(LONG_LEN), long_lens);
     LONG_LEN
 }
@@ -175,10 +183,10 @@ impl Segment {
             self.last_literals = piece.last_literals;
             let token = &mut piece.buffers[TOKENS][0];
             piece.statistics[TOKENS][usize::from(*token)] -= 1;
-            *token |= token_of(run, 0, 0);
+            let letter = letter_of(run, &mut self.long_lens);
+            *token |= token_of(letter, 0, 0);
             piece.statistics[TOKENS][usize::from(*token)] += 1;
-            if overflows(LITERAL_LEN, run) {
-                let letter = len_letter(run, &mut self.long_lens);
+            if letter >= LITERAL_LEN.max {
                 self.streams[LITERAL_LENS].push(letter);
                 self.statistics[LITERAL_LENS][usize::from(letter)] += 1;
             }

@@ -71,7 +71,6 @@ impl Plan {
     }
 
     /// The bits that each letter costs. One that does not occur is priced as if it were raw.
-    #[expect(dead_code)]
     pub(crate) fn code_lens(&self) -> [u8; 256] {
         let mut lens = [(self.chain.escape_len(self.chain.tiers().len()) + 8) as u8; 256];
         let mut letters = self.alphabet().iter();

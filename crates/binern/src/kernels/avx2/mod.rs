@@ -7,6 +7,24 @@ macro_rules! avx2 {
     };
 }
 
+/// An array of two values, for the halves of a batch. A closure would do, but is not reliably
+/// inlined through code that lacks the instructions.
+macro_rules! halves {
+    (|$half:ident| $value:expr) => {
+        [
+            {
+                let $half = 0;
+                $value
+            },
+            {
+                let $half = 1;
+                $value
+            },
+        ]
+    };
+}
+
+mod compare;
 mod copy;
 mod opcodes;
 pub(super) mod planes;
@@ -15,10 +33,11 @@ mod tokens;
 
 use std::arch::x86_64::*;
 
+pub(super) use self::compare::compare;
 pub(super) use self::copy::copy;
 pub(super) use self::opcodes::opcodes;
 pub(super) use self::rows::{merge, pack, unpack};
-pub(super) use self::tokens::{extract, offsets};
+pub(super) use self::tokens::{extract, keep_from, offsets};
 
 avx2! {
     pub(super) fn run<T>(job: impl FnOnce() -> T) -> T {

@@ -12,8 +12,8 @@ avx2! {
         let is = |bytes, value: u8| _mm256_cmpeq_epi8(bytes, _mm256_set1_epi8(value as i8));
         let mut done = 0;
         for (window, marks) in bytes.windows(BATCH + 1).step_by(BATCH).zip(marks) {
-            *marks = top_bits([0, 32].map(|half| {
-                let (first, second) = (load(&window[half..]), load(&window[half + 1..]));
+            *marks = top_bits(halves!(|half| {
+                let (first, second) = (load(&window[32 * half..]), load(&window[32 * half + 1..]));
                 let relative = is(_mm256_and_si256(second, _mm256_set1_epi8(0xc7_u8 as i8)), 0x05);
                 let load = _mm256_and_si256(_mm256_or_si256(is(first, 0x8b), is(first, 0x8d)), relative);
                 let indirect_call = _mm256_and_si256(is(first, 0xff), is(second, 0x15));

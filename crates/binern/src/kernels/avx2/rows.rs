@@ -48,7 +48,7 @@ avx2! {
         let planes = first_row.as_chunks_mut().0.chunks_exact_mut(code.set);
         for (batch, planes) in letters.as_chunks::<BATCH>().0.iter().zip(planes) {
             let mut words = [look_up(&parts, load(batch)), look_up(&parts, load(&batch[32..]))];
-            let marks = top_bits(words.map(|words| _mm256_cmpeq_epi8(words, escape)));
+            let marks = top_bits(halves!(|half| _mm256_cmpeq_epi8(words[half], escape)));
             if marks != 0 {
                 compact(batch, marks, &mut escaped[done.escapes..]);
                 done.escapes += marks.count_ones() as usize;
@@ -68,10 +68,10 @@ avx2! {
     /// Subtracts `weight` from the words that are at least as large, and says which those are.
     #[inline]
     fn subtract_where_possible(words: &mut [__m256i; 2], weight: __m256i) -> u64 {
-        top_bits(words.each_mut().map(|words| {
-            let less = _mm256_sub_epi8(*words, weight);
-            *words = _mm256_min_epu8(*words, less);
-            _mm256_cmpeq_epi8(*words, less)
+        top_bits(halves!(|half| {
+            let less = _mm256_sub_epi8(words[half], weight);
+            words[half] = _mm256_min_epu8(words[half], less);
+            _mm256_cmpeq_epi8(words[half], less)
         }))
     }
 
@@ -119,7 +119,7 @@ avx2! {
             let words = transpose(words);
             store(out, look_up(&parts, words[0]));
             store(&mut out[32..], look_up(&parts, words[1]));
-            *marks = top_bits(words.map(|words| _mm256_cmpeq_epi8(words, escape)));
+            *marks = top_bits(halves!(|half| _mm256_cmpeq_epi8(words[half], escape)));
             done.escapes += marks.count_ones() as usize;
             done.batches += 1;
         }
@@ -134,8 +134,8 @@ avx2! {
         let even = _mm256_unpacklo_epi8(rows_0_1_4_5, rows_2_3_6_7);
         let odd = _mm256_unpackhi_epi8(rows_0_1_4_5, rows_2_3_6_7);
         let order = _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7);
-        [_mm256_unpacklo_epi8(even, odd), _mm256_unpackhi_epi8(even, odd)]
-            .map(|quads| _mm256_permutevar8x32_epi32(quads, order))
+        let quads = [_mm256_unpacklo_epi8(even, odd), _mm256_unpackhi_epi8(even, odd)];
+        halves!(|half| _mm256_permutevar8x32_epi32(quads[half], order))
     }
 
     pub(in crate::kernels) fn merge(letters: &mut [Batch], marks: &[u64], source: &[u8]) {

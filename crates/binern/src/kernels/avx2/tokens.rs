@@ -2,6 +2,7 @@
 
 use std::arch::x86_64::*;
 
+use super::planes::compact;
 use super::{load, store, top_bits};
 use crate::kernels::{Batch, Field};
 use crate::lz::format::{MAX_LOW_BITS, OFFSET_BIAS};
@@ -16,12 +17,26 @@ avx2! {
         let shift = _mm256_set1_epi32(field.shift as i32);
         let max = _mm256_set1_epi8(field.max as i8);
         for ((tokens, values), marks) in tokens.iter().zip(values).zip(marks) {
-            *marks = top_bits([0, 32].map(|half| {
-                let fields = _mm256_and_si256(_mm256_srlv_epi32(load(&tokens[half..]), shift), max);
-                store(&mut values[half..], fields);
+            *marks = top_bits(halves!(|half| {
+                let fields = _mm256_and_si256(_mm256_srlv_epi32(load(&tokens[32 * half..]), shift), max);
+                store(&mut values[32 * half..], fields);
                 _mm256_cmpeq_epi8(fields, max)
             }));
         }
+    }
+
+    /// Returns the number of letters looked at and of those kept.
+    pub(in crate::kernels) fn keep_from(least: u8, letters: &[u8], out: &mut [u8]) -> (usize, usize) {
+        let (batches, mut kept) = (letters.as_chunks().0, 0);
+        for batch in batches {
+            let marks = top_bits(halves!(|half| {
+                let letters = load(&(batch as &Batch)[32 * half..]);
+                _mm256_cmpeq_epi8(_mm256_max_epu8(letters, _mm256_set1_epi8(least as i8)), letters)
+            }));
+            compact(batch, marks, &mut out[kept..]);
+            kept += marks.count_ones() as usize;
+        }
+        (batches.as_flattened().len(), kept)
     }
 
     /// Returns the number of offsets made and of bits used. The extra bits of eight offsets lie

@@ -55,11 +55,10 @@ avx512! {
             }
             for (plane, &weight) in planes.iter_mut().zip(SET_LEN[..code.set].iter().rev()) {
                 let weight = _mm512_set1_epi8(weight as i8);
-                let [non_zeros, twos] = [(); 2].map(|()| {
-                    let at_least = _mm512_cmpge_epu8_mask(words, weight);
-                    words = _mm512_min_epu8(words, _mm512_sub_epi8(words, weight));
-                    at_least
-                });
+                let non_zeros = _mm512_cmpge_epu8_mask(words, weight);
+                words = _mm512_min_epu8(words, _mm512_sub_epi8(words, weight));
+                let twos = _mm512_cmpge_epu8_mask(words, weight);
+                words = _mm512_min_epu8(words, _mm512_sub_epi8(words, weight));
                 *plane = non_zeros.to_le_bytes();
                 second_row.put_wide(_pext_u64(twos, non_zeros), non_zeros.count_ones() as usize);
             }

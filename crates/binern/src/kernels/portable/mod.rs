@@ -1,14 +1,16 @@
 //! The kernels in safe Rust: the reference for the others, and what runs on any other CPU.
 
+mod compare;
 mod copy;
 mod opcodes;
 mod rows;
 mod tokens;
 
+pub(super) use self::compare::Words;
 pub(super) use self::copy::{copy, copy_one};
 pub(super) use self::opcodes::opcodes;
 pub(super) use self::rows::{merge, pack, unpack};
-pub(super) use self::tokens::{extract, offsets};
+pub(super) use self::tokens::{extract, keep_from, offsets};
 
 /// The lowest bit of each byte.
 const ONES: u64 = 0x0101_0101_0101_0101;

@@ -22,6 +22,15 @@ pub(in crate::kernels) fn extract(
     }
 }
 
+pub(in crate::kernels) fn keep_from(least: u8, letters: &[u8], out: &mut [u8]) -> usize {
+    let mut kept = 0;
+    for &letter in letters {
+        out[kept] = letter;
+        kept += usize::from(letter >= least);
+    }
+    kept
+}
+
 pub(in crate::kernels) fn offsets(
     low: u32,
     letters: &[u8],

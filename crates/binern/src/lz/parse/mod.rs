@@ -1,9 +1,27 @@
 //! The parsers, which find matches.
 
-mod double_hash;
+mod finder;
+mod hashed;
+mod lazy;
+mod optimal;
+mod path;
+mod prices;
 
-pub(super) use self::double_hash::DoubleHash;
+pub(super) use self::finder::TableSettings;
+pub(super) use self::hashed::{Hashed, HashedSettings};
+pub(super) use self::lazy::Lazy;
+pub(super) use self::optimal::{Optimal, OptimalSettings};
 use super::segment::Statistics;
+use crate::kernels::{Compare, WINDOW};
+
+/// A parser starts no match this near the end of its input, so that it can read whole windows.
+pub(super) const MARGIN: usize = WINDOW + 8;
+
+/// About what a matched byte saves, in bits, for the parsers that keep no prices.
+const BYTE_BITS: usize = 5;
+
+/// A match is worth dropping if the next leaves no more than this of it as literals.
+const MAX_REMNANT: usize = 2;
 
 /// `len` bytes at `start` that repeat those `offset` before them.
 #[derive(Clone, Copy, Debug, Default)]
@@ -46,10 +64,11 @@ pub(super) trait Parser: Send {
     fn learn(&mut self, _statistics: &Statistics) {}
 }
 
-/// The eight bytes at `at`.
-#[inline(always)]
-fn word(input: &[u8], at: usize) -> u64 {
-    u64::from_le_bytes(input[at..at + 8].try_into().expect("eight bytes"))
+/// One call of [`Parser::parse`], as a job for the kernels.
+struct Parse<'a, P> {
+    parser: &'a mut P,
+    stretch: Stretch<'a>,
+    matches: &'a mut Vec<Match>,
 }
 
 /// A hash of the first `len` bytes of `word`, whose high bits are the best.
@@ -58,16 +77,56 @@ fn hash(word: u64, len: u32) -> u64 {
     word.wrapping_mul(0x9e37_79b1_85eb_ca87 << (64 - 8 * len))
 }
 
-/// How many bytes from `at` on repeat those from `from` on.
-#[inline(always)]
-fn common_len(input: &[u8], from: usize, at: usize) -> usize {
-    let mut len = 0;
-    while at + len + 8 <= input.len() {
-        let difference = word(input, from + len) ^ word(input, at + len);
-        if difference != 0 {
-            return len + difference.trailing_zeros() as usize / 8;
-        }
-        len += 8;
+/// The input, and the means to compare its parts. Throughout, `from` is before `at`.
+#[derive(Clone, Copy)]
+struct Text<'a, C> {
+    bytes: &'a [u8],
+    compare: C,
+}
+
+impl<C: Compare> Text<'_, C> {
+    #[inline(always)]
+    fn chunk<const LEN: usize>(&self, at: usize) -> &[u8; LEN] {
+        // With a 32-bit position the end cannot overflow, which leaves a single check.
+        let at = at as u32 as usize;
+        self.bytes[at..at + LEN].try_into().expect("the slice has that length")
     }
-    len + input[at + len..].iter().zip(&input[from + len..]).take_while(|(a, b)| a == b).count()
+
+    /// The eight bytes at `at`.
+    #[inline(always)]
+    fn word(self, at: usize) -> u64 {
+        u64::from_le_bytes(*self.chunk(at))
+    }
+
+    /// How many bytes from `at` on repeat those from `from` on, up to a window.
+    #[inline(always)]
+    fn prefix(self, from: usize, at: usize) -> usize {
+        self.compare.prefix(self.chunk(from), self.chunk(at))
+    }
+
+    /// How many bytes before `at` repeat those before `from`, up to a window.
+    #[inline(always)]
+    fn suffix(self, from: usize, at: usize) -> usize {
+        if from >= WINDOW {
+            self.compare.suffix(self.chunk(from - WINDOW), self.chunk(at - WINDOW))
+        } else {
+            std::hint::cold_path();
+            (1..=from).take_while(|back| self.bytes[from - back] == self.bytes[at - back]).count()
+        }
+    }
+
+    /// How many bytes from `at` on repeat those from `from` on.
+    #[inline(always)]
+    fn common_len(self, from: usize, at: usize) -> usize {
+        let mut len = 0;
+        while at + len + WINDOW <= self.bytes.len() {
+            let equal = self.prefix(from + len, at + len);
+            if equal < WINDOW {
+                return len + equal;
+            }
+            len += WINDOW;
+        }
+        let pairs = self.bytes[at + len..].iter().zip(&self.bytes[from + len..]);
+        len + pairs.take_while(|(a, b)| a == b).count()
+    }
 }

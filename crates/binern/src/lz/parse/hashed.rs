@@ -1,0 +1,207 @@
+//! The greedy parser of the fast levels, on one hash table or two.
+//!
+//! It takes the best of a few candidates at once, and makes up for its haste afterwards: a match
+//! that reaches back over the one before it replaces that one.
+
+use std::hint::select_unpredictable as select;
+
+use super::{BYTE_BITS, MARGIN, MAX_REMNANT, Match, Parse, Parser, Stretch, Text, hash};
+use crate::kernels::{Compare, Job, Kernels, WINDOW};
+
+/// The bytes that the second table hashes.
+const LONG_HASH: u32 = 8;
+
+/// The shortest match worth a token.
+const MIN_LEN: usize = 4;
+
+/// Larger tables would push the block out of a second-level cache.
+const MAX_TABLE_BITS: u32 = 17;
+
+type Positions = [u32; 1 << MAX_TABLE_BITS];
+
+#[derive(Clone, Copy)]
+pub(in crate::lz) struct HashedSettings {
+    /// The bytes that the first table hashes.
+    pub(in crate::lz) hash_len: u32,
+    /// The log of the most entries in each table.
+    pub(in crate::lz) table_bits: [u32; 2],
+    /// The search takes a longer step for each 2^this literals in a row.
+    pub(in crate::lz) patience: u32,
+}
+
+/// It looks up `PROBES` positions at a time, up to [`MIN_LEN`], so that their loads overlap and one
+/// branch settles them all. `LONG` adds the second table. `WEIGHS` takes the candidate that gains
+/// most, where otherwise the first will do.
+pub(in crate::lz) struct Hashed<const PROBES: usize, const LONG: bool, const WEIGHS: bool> {
+    kernels: Kernels,
+    settings: HashedSettings,
+    /// Two tables, of which a block uses, and pays for, only the first `lens` entries.
+    tables: Vec<u32>,
+    lens: [usize; 2],
+}
+
+impl<const PROBES: usize, const LONG: bool, const WEIGHS: bool> Hashed<PROBES, LONG, WEIGHS> {
+    pub(in crate::lz) fn new(kernels: Kernels, settings: HashedSettings) -> Self {
+        Self { kernels, settings, tables: vec![0; 2 << MAX_TABLE_BITS], lens: [1; 2] }
+    }
+}
+
+impl<const PROBES: usize, const LONG: bool, const WEIGHS: bool> Parser
+    for Hashed<PROBES, LONG, WEIGHS>
+{
+    fn reset(&mut self, len: usize) {
+        self.lens =
+            self.settings.table_bits.map(|bits| (1 << bits).min(2 * len.next_power_of_two()));
+        for (table, len) in self.tables.chunks_mut(1 << MAX_TABLE_BITS).zip(self.lens) {
+            table[..len].fill(0);
+        }
+    }
+
+    fn parse(&mut self, stretch: Stretch, matches: &mut Vec<Match>) {
+        self.kernels.compare(Parse { parser: self, stretch, matches });
+    }
+}
+
+struct Table<'a> {
+    positions: &'a mut Positions,
+    hash_len: u32,
+    mask: usize,
+}
+
+impl Table<'_> {
+    /// Enters `at`, where `word` is, and returns the position that was there.
+    #[inline(always)]
+    fn swap(&mut self, word: u64, at: usize) -> usize {
+        let slot = (hash(word, self.hash_len) >> (64 - MAX_TABLE_BITS)) as usize & self.mask;
+        std::mem::replace(&mut self.positions[slot], at as u32) as usize
+    }
+}
+
+/// A candidate, packed so that one comparison and one conditional move choose between two: from
+/// the top, what it gains, its length up to a window, the probe that found it, and its source.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Candidate(u64);
+
+impl Candidate {
+    const NONE: Self = Self(0);
+
+    #[inline(always)]
+    fn new(gain: usize, len: usize, probe: usize, from: usize) -> Self {
+        Self((gain as u64) << 48 | (len as u64) << 40 | (probe as u64 + 1) << 32 | from as u64)
+    }
+
+    /// The length, the probe and the source.
+    #[inline(always)]
+    fn parts(self) -> (usize, usize, usize) {
+        (
+            usize::from((self.0 >> 40) as u8),
+            usize::from((self.0 >> 32) as u8) - 1,
+            self.0 as u32 as usize,
+        )
+    }
+}
+
+impl<const PROBES: usize, const LONG: bool, const WEIGHS: bool> Job
+    for Parse<'_, Hashed<PROBES, LONG, WEIGHS>>
+{
+    #[inline(always)]
+    fn run(self, compare: impl Compare) {
+        let Self { parser, stretch, matches } = self;
+        let text = Text { bytes: stretch.input, compare };
+        let HashedSettings { hash_len, patience, .. } = parser.settings;
+        let [short, long] = parser.tables.as_chunks_mut().0 else { unreachable!("two tables") };
+        let mut short = Table { positions: short, hash_len, mask: parser.lens[0] - 1 };
+        let mut long = Table { positions: long, hash_len: LONG_HASH, mask: parser.lens[1] - 1 };
+        // No probe reaches the next stretch, which would find the table ahead of itself.
+        let end =
+            stretch.end.min(text.bytes.len().saturating_sub(MARGIN)).saturating_sub(PROBES - 1);
+        let mut at = stretch.start.max(1);
+        let [mut last, mut before_last, _] = stretch.recent.map(|offset| (offset as usize).min(at));
+        let (mut anchor, mut last_start) = (stretch.start, 0);
+
+        while at < end {
+            let ahead: &[u8; 16] = text.chunk(at);
+            let word =
+                |probe: usize| u64::from_le_bytes(*ahead[probe..].first_chunk().unwrap_or(&[0; 8]));
+            let repeats = |from: usize, probe: usize| text.word(from) as u32 == word(probe) as u32;
+            let mut sources = [0; PROBES];
+            for (probe, from) in sources.iter_mut().enumerate() {
+                *from = short.swap(word(probe), at + probe);
+                if LONG {
+                    let far = long.swap(word(probe), at + probe);
+                    *from = select(text.word(far) == word(probe), far, *from);
+                }
+            }
+
+            let mut best = Candidate::NONE;
+            if WEIGHS {
+                best = weigh(text, at, at + 1 - last, 1, 3, 0);
+                if PROBES > 2 {
+                    best = best.max(weigh(text, at, at - before_last, 0, 3, 2));
+                }
+                for (probe, &from) in sources.iter().enumerate() {
+                    let cost = 36 - ((at + probe - from) as u32).leading_zeros() as usize;
+                    best = best.max(weigh(text, at, from, probe, MIN_LEN, cost));
+                }
+            } else {
+                for (probe, &from) in sources.iter().enumerate().rev() {
+                    best = select(repeats(from, probe), Candidate::new(0, 0, probe, from), best);
+                }
+                best =
+                    select(repeats(at + 1 - last, 1), Candidate::new(0, 0, 1, at + 1 - last), best);
+            }
+            if best == Candidate::NONE {
+                at += PROBES + ((at - anchor) >> patience);
+                continue;
+            }
+
+            let (mut len, probe, from) = best.parts();
+            let probed = at + PROBES;
+            at += probe;
+            if !WEIGHS {
+                len = text.prefix(from, at);
+            }
+            if len == WINDOW {
+                len += text.common_len(from + WINDOW, at + WINDOW);
+            }
+            let (offset, stop) = (at - from, at + len);
+            let reach = at - text.suffix(from, at);
+            let start = if reach <= last_start + MAX_REMNANT && matches.pop().is_some() {
+                reach.max(matches.last().map_or(stretch.start, |kept| kept.end()))
+            } else {
+                before_last = select(offset == last, before_last, last);
+                reach.max(anchor)
+            };
+            matches.push(Match::new(start, stop - start, offset));
+            (at, anchor, last, last_start) = (stop, stop, offset, start);
+            if at >= end {
+                break;
+            }
+
+            short.swap(text.word(stop - 2), stop - 2);
+            if LONG {
+                short.swap(text.word(stop - 1), stop - 1);
+                for inside in [probed.min(stop - 3), stop - 2, stop - 1] {
+                    long.swap(text.word(inside), inside);
+                }
+            }
+        }
+    }
+}
+
+/// The candidate at `from` for a probe, if it has `least` bytes. Its offset costs `bits`.
+#[inline(always)]
+fn weigh(
+    text: Text<impl Compare>,
+    at: usize,
+    from: usize,
+    probe: usize,
+    least: usize,
+    bits: usize,
+) -> Candidate {
+    /// About what starting a byte later loses, in bits.
+    const DELAY: usize = 2;
+    let len = text.prefix(from, at + probe);
+    let gain = 64 + BYTE_BITS * len - bits - DELAY * probe;
+    select(len >= least, Candidate::new(gain, len, probe, from), Candidate::NONE)
+}
