@@ -4,6 +4,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
 use crate::escape;
+use crate::recovery::Repairability;
 
 /// The result of anything in this crate.
 pub type Result<T> = std::result::Result<T, Error>;
@@ -14,6 +15,7 @@ pub struct Error {
     kind: ErrorKind,
     subject: Box<str>,
     cause: Box<str>,
+    repairability: Option<Repairability>,
 }
 
 /// The kinds of [`Error`].
@@ -45,8 +47,19 @@ impl Error {
         &self.cause
     }
 
+    /// Whether the damage can be repaired. It is known in errors from [`verify`](crate::verify()),
+    /// and from opening with [`assess_damage`](crate::OpenOptions::assess_damage).
+    pub fn repairability(&self) -> Option<Repairability> {
+        self.repairability
+    }
+
+    pub(crate) fn with_repairability(self, repairability: Repairability) -> Self {
+        Self { repairability: Some(repairability), ..self }
+    }
+
     pub(crate) fn new(kind: ErrorKind, subject: impl Display, cause: impl Display) -> Self {
-        Self { kind, subject: subject.to_string().into(), cause: cause.to_string().into() }
+        let (subject, cause) = (subject.to_string().into(), cause.to_string().into());
+        Self { kind, subject, cause, repairability: None }
     }
 
     pub(crate) fn io(subject: impl Display, error: impl Into<io::Error>) -> Self {

@@ -23,8 +23,8 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! Whole trees go through [`create()`], [`extract()`], [`verify()`], [`update()`] and
-//! [`compact()`]. These
+//! Whole trees go through [`create()`], [`extract()`], [`verify()`], [`update()`],
+//! [`compact()`] and [`repair()`]. These
 //! go on past a problem with one entry: they tell their [`Observer`], and count it in their
 //! [`Summary`]. An [`Error`] means that the job as a whole could not be done.
 
@@ -37,6 +37,7 @@ mod extract;
 mod foreign;
 mod pattern;
 mod read;
+mod recovery;
 mod report;
 mod salvage;
 mod source;
@@ -55,6 +56,7 @@ pub use error::{Error, ErrorKind, Result};
 pub use escape::escape;
 pub use extract::{Existing, ExtractOptions, extract};
 pub use read::{Archive, Entry, EntryKind, EntryReader, OpenOptions, Snapshot};
+pub use recovery::{RepairOptions, Repairability, Repaired, repair};
 pub use report::{Notice, Observer, Silent, Summary};
 pub use update::{UpdateOptions, update};
 pub use verify::{VerifyOptions, verify};

@@ -7,6 +7,7 @@ use binar_format::{Entry, EntryPath};
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::escape;
+use crate::recovery::Repairability;
 
 /// Follows a job. Its methods are called from several threads.
 #[allow(unused_variables)]
@@ -71,6 +72,8 @@ pub struct Summary {
     pub archive_bytes: u64,
     /// How many notices were problems. With none, the job was done in full.
     pub problems: u64,
+    /// Whether the damage can be repaired, if a verification has found any.
+    pub repairability: Option<Repairability>,
 }
 
 pub(crate) fn check_cancelled(observer: &dyn Observer) -> Result<()> {
@@ -138,6 +141,7 @@ impl<'a> Job<'a> {
             file_bytes: self.file_bytes.load(Relaxed),
             archive_bytes,
             problems: self.problems.load(Relaxed),
+            repairability: None,
         }
     }
 }

@@ -77,6 +77,13 @@ impl Console {
         self.say(message);
     }
 
+    /// Something that is only for information.
+    pub fn remark(&self, message: impl Display) {
+        if self.verbosity != Verbosity::Quiet {
+            self.say(message);
+        }
+    }
+
     /// The last line of a job, for a person at a terminal or one who gave `-v`.
     pub fn close(&self, verb: &str, summary: &Summary, sizes: impl Display) {
         let files = units::counted(summary.files, "file", "files");
@@ -131,8 +138,8 @@ impl Observer for Console {
     fn notice(&self, notice: &Notice) {
         if notice.is_problem {
             self.problem(notice);
-        } else if self.verbosity != Verbosity::Quiet {
-            self.say(notice);
+        } else {
+            self.remark(notice);
         }
     }
 

@@ -159,7 +159,7 @@ impl FrameHeader {
 }
 
 /// Covers the frame's own offset, so the frames of an archive stored inside another are invalid.
-fn bound_crc(fields: &[u8], offset: u64) -> u32 {
+pub(crate) fn bound_crc(fields: &[u8], offset: u64) -> u32 {
     let mut hasher = crc32fast::Hasher::new();
     hasher.update(fields);
     hasher.update(&offset.to_le_bytes());

@@ -12,6 +12,7 @@ mod header;
 pub mod limits;
 mod page;
 mod path;
+mod recovery;
 mod trailer;
 mod wire;
 
@@ -23,4 +24,5 @@ pub use frame::{FrameHeader, FrameKind, FrameRef, Method};
 pub use header::{Features, FileHeader};
 pub use page::{Block, Child, Chunk, Page, PageBytes, Record, TableRef};
 pub use path::EntryPath;
+pub use recovery::{Group, Manifest};
 pub use trailer::{Settings, Totals, Trailer};

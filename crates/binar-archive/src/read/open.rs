@@ -10,6 +10,8 @@ use super::table::PageCache;
 use super::{Archive, Found, Frames, Scan};
 use crate::error::{Error, ErrorKind, Result, shown};
 use crate::foreign::{self, Foreign};
+use crate::recovery::assess_error;
+use crate::report::Silent;
 use crate::source::{FileSource, Source};
 
 /// How far from each end to look for a frame, before a file with no magic is called no archive.
@@ -28,11 +30,14 @@ pub struct OpenOptions {
     pub cache_size: u64,
     /// Rebuild the index from the entry headers among the data. This reads through the archive.
     pub salvage: bool,
+    /// If the archive is too damaged to open, find out whether it can be repaired, for
+    /// [`Error::repairability`]. This reads through the archive.
+    pub assess_damage: bool,
 }
 
 impl Default for OpenOptions {
     fn default() -> Self {
-        Self { snapshot: None, cache_size: 256 << 20, salvage: false }
+        Self { snapshot: None, cache_size: 256 << 20, salvage: false, assess_damage: false }
     }
 }
 
@@ -56,7 +61,10 @@ impl OpenOptions {
             return crate::salvage::open(frames, self);
         }
         let mut flaws = Vec::new();
-        let (latest, trailer) = frames.find_snapshot(self.snapshot, &mut flaws)?;
+        let (latest, trailer) = match frames.find_snapshot(self.snapshot, &mut flaws) {
+            Err(error) if self.assess_damage => return Err(assess_error(&frames, error, &Silent)),
+            found => found?,
+        };
         Ok(self.assemble(frames, latest, trailer, flaws))
     }
 

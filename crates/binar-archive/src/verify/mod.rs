@@ -6,12 +6,14 @@ use std::collections::{HashMap, HashSet};
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use binar_format::{Block, FrameKind, Page};
 
 use crate::error::{Error, Result};
 use crate::read::sweep::{Consumer, Piece, lock};
 use crate::read::{Archive, Entry, Found, Scan, Scratch};
+use crate::recovery::{Auditor, assess, assess_error};
 use crate::report::{Job, Observer, Summary};
 
 /// How [`verify`] works.
@@ -26,14 +28,25 @@ pub struct VerifyOptions {
 }
 
 /// Reads the whole archive and tells the observer of all damage, and of each entry that it hurts.
-/// The archive is sound if the summary has no problems.
+/// The archive is sound if the summary has no problems. If it is damaged, the summary also says
+/// whether it can be repaired.
 pub fn verify(
     archive: &Archive,
     options: &VerifyOptions,
     observer: &dyn Observer,
 ) -> Result<Summary> {
+    check(archive, options, observer).map_err(|it| assess_error(&archive.frames, it, observer))
+}
+
+fn check(archive: &Archive, options: &VerifyOptions, observer: &dyn Observer) -> Result<Summary> {
     let job = Job::new(observer);
-    let verifier = Verifier { archive, job: &job, swept: Mutex::default(), told: Mutex::default() };
+    let verifier = Verifier {
+        archive,
+        job: &job,
+        swept: Mutex::default(),
+        told: Mutex::default(),
+        is_damaged: AtomicBool::new(false),
+    };
     let live = options
         .against
         .as_deref()
@@ -64,7 +77,9 @@ pub fn verify(
     if let Some(live) = &live {
         live.compare_metadata(archive, &entries, &job);
     }
-    Ok(job.summary(archive.frames.len()))
+    let is_damaged = verifier.is_damaged.load(Relaxed);
+    let repairability = is_damaged.then(|| assess(&archive.frames, observer)).transpose()?;
+    Ok(Summary { repairability, ..job.summary(archive.frames.len()) })
 }
 
 struct Verifier<'a> {
@@ -74,10 +89,13 @@ struct Verifier<'a> {
     swept: Mutex<HashSet<u64>>,
     /// Damage is met from several sides, and told once.
     told: Mutex<HashSet<String>>,
+    /// Some problem is the archive's own, and no mere difference from a tree.
+    is_damaged: AtomicBool,
 }
 
 impl Verifier<'_> {
     fn tell(&self, damage: &Error) {
+        self.is_damaged.store(true, Relaxed);
         if lock(&self.told).insert(damage.cause().to_owned()) {
             self.job.general_problem(damage);
         }
@@ -127,19 +145,32 @@ impl Verifier<'_> {
         let frames = &self.archive.frames;
         let swept = std::mem::take(&mut *lock(&self.swept));
         let mut scratch = Scratch::default();
+        let mut auditor = Auditor::new(frames)?;
         for found in Scan::new(frames) {
             self.job.check_cancelled()?;
             match found? {
-                Found::Frame { offset, .. } if swept.contains(&offset) => {}
+                Found::Frame { offset, header } if swept.contains(&offset) => {
+                    auditor.pass(offset, &header)
+                }
                 Found::Frame { offset, header } => {
                     let decoded =
                         frames.decoded(header.reference(offset), header.kind, &mut scratch);
-                    if let (Some(bytes), FrameKind::HEADERS) = (self.note(decoded)?, header.kind) {
-                        let headers = Page::<binar_format::Entry>::decode_unsorted(bytes);
-                        self.note(headers.map_err(|error| frames.format_error(offset, error)))?;
+                    match (self.note(decoded)?, header.kind) {
+                        (Some(bytes), FrameKind::HEADERS) => {
+                            let headers = Page::<binar_format::Entry>::decode_unsorted(bytes);
+                            self.note(headers.map_err(|error| frames.format_error(offset, error)))?;
+                        }
+                        (Some(bytes), FrameKind::RECOVERY) => {
+                            self.note(auditor.check(offset, &header, bytes))?;
+                        }
+                        _ => {}
                     }
+                    auditor.pass(offset, &header);
                 }
-                Found::Gap(damage) => self.tell(&damage),
+                Found::Gap(damage) => {
+                    self.tell(&damage);
+                    auditor.pass_gap();
+                }
                 Found::Cut { offset } => self.tell(&frames.damage_at(offset, "a frame is cut off")),
             }
         }
@@ -177,6 +208,7 @@ impl Consumer for Checker<'_> {
 
     fn end(&mut self, file: usize, damage: Option<Error>) -> Result<()> {
         let Some(damage) = damage else { return self.compare(file, &[], true) };
+        self.verifier.is_damaged.store(true, Relaxed);
         lock(self.verdicts).insert(self.files[file].0.path.clone(), damage.cause().to_owned());
         Ok(())
     }

@@ -40,7 +40,8 @@ pub(super) struct Pipeline<'a> {
 }
 
 impl<'a> Pipeline<'a> {
-    pub fn start(sink: Sink, coding: Coding, observer: &'a dyn Observer) -> Result<Self> {
+    pub fn start(mut sink: Sink, coding: Coding, observer: &'a dyn Observer) -> Result<Self> {
+        sink.protect(coding.recovery_percent);
         let (coders, plain_frames) = unbounded::<(Plain, Sender<Coded>)>();
         for _ in 0..coding.threads {
             let plain_frames = plain_frames.clone();

@@ -7,6 +7,7 @@ use std::io::{self, IoSlice, Write};
 use binar_format::{Features, FileHeader, FrameKind, FrameRef, Method, Totals, Trailer};
 
 use super::coder::Coded;
+use crate::recovery::Protector;
 
 /// A writer that can be had back as its own type.
 pub(crate) trait Output: Write + Send + Any {}
@@ -22,6 +23,7 @@ pub(crate) struct Sink {
     totals: Totals,
     /// Synced before each trailer, so that a trailer never leads to data that a crash has lost.
     durable: Option<File>,
+    protector: Option<Protector>,
 }
 
 impl Sink {
@@ -38,7 +40,14 @@ impl Sink {
         totals: Totals,
         durable: Option<File>,
     ) -> Self {
-        Self { name: name.to_owned(), output: Box::new(output), offset, totals, durable }
+        Self {
+            name: name.to_owned(),
+            output: Box::new(output),
+            offset,
+            totals,
+            durable,
+            protector: None,
+        }
     }
 
     /// `W` is the type that the sink was made with.
@@ -49,36 +58,63 @@ impl Sink {
             .map_err(|_| crate::Error::invalid(self.name, "wrong type of output"))
     }
 
+    /// Adds recovery frames to the snapshots that are written from here on.
+    pub(super) fn protect(&mut self, percent: u8) {
+        self.protector = Protector::new(percent, self.offset);
+    }
+
     pub(super) fn write_frame(&mut self, frame: &Coded) -> io::Result<FrameRef> {
+        let header = &frame.header;
         if self.offset == 0 {
-            self.write(&FileHeader(Features::CURRENT).encode(), &[])?;
+            self.write_protected(&FileHeader(Features::CURRENT).encode(), &[])?;
+        } else if let Some(protector) = &mut self.protector
+            && protector.is_too_full_for(header.frame_len())
+        {
+            let recovery = protector.seal(&[]);
+            self.count(FrameKind::RECOVERY, recovery.len() as u64);
+            self.write(&recovery, &[])?;
         }
-        let (offset, header) = (self.offset, &frame.header);
-        self.write(&header.encode(offset), &frame.payload)?;
-        let total = match header.kind {
-            FrameKind::BLOCK => &mut self.totals.block_bytes,
-            FrameKind::HEADERS => &mut self.totals.header_bytes,
-            FrameKind::RECOVERY => &mut self.totals.recovery_bytes,
-            _ => &mut 0,
-        };
-        *total = total.saturating_add(header.frame_len());
+        let offset = self.offset;
+        self.write_protected(&header.encode(offset), &frame.payload)?;
+        self.count(header.kind, header.frame_len());
         Ok(header.reference(offset))
     }
 
-    /// Ends a snapshot.
+    /// Ends a snapshot. Its last recovery frame holds a copy of the trailer, which in turn counts
+    /// that frame's bytes, so the frame's length is worked out first.
     pub(super) fn commit(&mut self, mut trailer: Trailer) -> io::Result<FrameRef> {
+        let recovery_len = self.protector.as_ref().map_or(0, Protector::last_frame_len);
+        self.count(FrameKind::RECOVERY, recovery_len);
         let Totals { block_bytes, header_bytes, recovery_bytes, .. } = self.totals;
         trailer.totals = Totals { block_bytes, header_bytes, recovery_bytes, ..trailer.totals };
-        let (kind, payload) = (FrameKind::TRAILER, trailer.encode());
+        let (kind, offset) = (FrameKind::TRAILER, self.offset + recovery_len);
+        let Coded { header, payload } =
+            Coded::new(kind, Method::Store, trailer.snapshot, Trailer::LEN, trailer.encode());
+        let frame = [header.encode(offset), payload].concat();
+        if let Some(recovery) = self.protector.as_mut().map(|it| it.seal(&frame)) {
+            self.write(&recovery, &[])?;
+        }
         self.sync()?;
-        let frame = self.write_frame(&Coded::new(
-            kind,
-            Method::Store,
-            trailer.snapshot,
-            Trailer::LEN,
-            payload,
-        ))?;
-        self.sync().map(|()| frame)
+        self.write(&frame, &[])?;
+        self.sync().map(|()| header.reference(offset))
+    }
+
+    fn count(&mut self, kind: FrameKind, len: u64) {
+        let total = match kind {
+            FrameKind::BLOCK => &mut self.totals.block_bytes,
+            FrameKind::HEADERS => &mut self.totals.header_bytes,
+            FrameKind::RECOVERY => &mut self.totals.recovery_bytes,
+            _ => return,
+        };
+        *total = total.saturating_add(len);
+    }
+
+    fn write_protected(&mut self, head: &[u8], body: &[u8]) -> io::Result<()> {
+        if let Some(protector) = &mut self.protector {
+            protector.absorb(head);
+            protector.absorb(body);
+        }
+        self.write(head, body)
     }
 
     fn write(&mut self, head: &[u8], body: &[u8]) -> io::Result<()> {

@@ -4,6 +4,7 @@ mod coding;
 mod inputs;
 mod mount;
 mod reading;
+mod repair;
 mod values;
 
 use std::path::PathBuf;
@@ -13,6 +14,7 @@ pub use coding::CodingArgs;
 pub use inputs::InputArgs;
 pub use mount::{MountArgs, UnmountArgs, command_line};
 pub use reading::{ArchiveArgs, CatArgs, ExtractArgs, InfoArgs, ListArgs, VerifyArgs};
+pub use repair::RepairArgs;
 
 use crate::console::Verbosity;
 
@@ -77,6 +79,8 @@ pub enum Command {
     Update(UpdateArgs),
     /// Rewrite an archive without its older snapshots
     Compact(CompactArgs),
+    /// Restore a damaged archive from its recovery data
+    Repair(RepairArgs),
     /// Show how the paper's coder does on a file, at each letter width
     Analyze(AnalyzeArgs),
     /// Write man pages and shell completions into a directory, for packagers

@@ -9,6 +9,7 @@ mod list;
 mod mount;
 mod mount_daemon;
 mod mount_log;
+mod repair;
 mod streams;
 mod verify;
 mod write;
@@ -28,6 +29,7 @@ pub fn run(command: &Command, console: &Console) -> Result<()> {
         Command::Create(args) => write::create(args, console),
         Command::Update(args) => write::update(args, console),
         Command::Compact(args) => write::compact(args, console),
+        Command::Repair(args) => repair::run(args, console),
         Command::Extract(args) => extract::run(args, console),
         Command::List(args) => list::run(args, console),
         Command::Cat(args) => cat::run(args, console),

@@ -1,7 +1,9 @@
 use std::sync::{Mutex, PoisonError};
 
 use anyhow::Result;
-use binar_archive::{ErrorKind, Notice, Observer, OpenOptions, Summary, VerifyOptions};
+use binar_archive::{
+    ErrorKind, Notice, Observer, OpenOptions, Repairability, Summary, VerifyOptions,
+};
 use serde::Serialize;
 
 use crate::args::VerifyArgs;
@@ -13,7 +15,9 @@ pub fn run(args: &VerifyArgs, console: &Console) -> Result<()> {
     let mut options = VerifyOptions::default();
     options.against = args.against.clone();
     options.threads = args.threads.count;
-    let outcome = super::open_silently(&args.archive, OpenOptions::default()).and_then(|archive| {
+    let mut opening = OpenOptions::default();
+    opening.assess_damage = true;
+    let outcome = super::open_silently(&args.archive, opening).and_then(|archive| {
         console.start()?;
         Ok(binar_archive::verify(&archive, &options, &recorder)?)
     });
@@ -24,12 +28,18 @@ pub fn run(args: &VerifyArgs, console: &Console) -> Result<()> {
         {
             console.problem(&error);
             recorder.record(None, error.to_string());
-            Summary::default()
+            let mut summary = Summary::default();
+            summary.repairability =
+                error.downcast_ref().and_then(binar_archive::Error::repairability);
+            summary
         }
         outcome => {
             outcome.inspect(|summary| console.close("verified", summary, super::sizes(summary)))?
         }
     };
+    if let Some(verdict) = summary.repairability {
+        console.say(verdict);
+    }
     let Some(problems) = recorder.problems else { return Ok(()) };
     let problems = problems.into_inner().unwrap_or_else(PoisonError::into_inner);
     let problems = problems
@@ -38,6 +48,7 @@ pub fn run(args: &VerifyArgs, console: &Console) -> Result<()> {
     let Summary { entries, files, file_bytes, .. } = summary;
     json::print(&Report {
         ok: !console.had_problems(),
+        repairable: summary.repairability.map(|it| it == Repairability::Complete),
         entries,
         files,
         file_bytes,
@@ -48,6 +59,8 @@ pub fn run(args: &VerifyArgs, console: &Console) -> Result<()> {
 #[derive(Serialize)]
 struct Report<'a> {
     ok: bool,
+    /// Null unless the archive is damaged.
+    repairable: Option<bool>,
     entries: u64,
     files: u64,
     file_bytes: u64,
