@@ -67,3 +67,33 @@ fn parse_range(text: &str, len: usize) -> Option<Range<usize>> {
     };
     (!part.is_empty()).then_some(part)
 }
+
+#[cfg(test)]
+mod tests {
+    use std::io::Read;
+    use std::net::Shutdown;
+
+    use super::*;
+
+    #[test]
+    fn ranges_are_served_and_counted_on_one_connection() {
+        let mut replies = String::new();
+        let traffic = serve(b"abcdefghij", |url| {
+            let mut stream = TcpStream::connect(url.split('/').nth(2).unwrap())?;
+            for range in ["-3", "1-2", "9-99"] {
+                write!(stream, "GET /archive.bnr HTTP/1.1\r\nRange: bytes={range}\r\n\r\n")?;
+            }
+            stream.shutdown(Shutdown::Write)?;
+            stream.read_to_string(&mut replies)?;
+            Ok(())
+        })
+        .unwrap();
+        let replies: Vec<_> = replies.split("HTTP/1.1 206").skip(1).collect();
+        let expected = [("7-9/10", "\nhij"), ("1-2/10", "\nbc"), ("9-9/10", "\nj")];
+        assert_eq!(replies.len(), expected.len());
+        for (reply, (range, body)) in replies.iter().zip(expected) {
+            assert!(reply.contains(range) && reply.ends_with(body), "{reply}");
+        }
+        assert_eq!((traffic.requests.into_inner(), traffic.bytes.into_inner()), (3, 6));
+    }
+}
