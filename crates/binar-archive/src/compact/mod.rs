@@ -54,7 +54,7 @@ pub fn compact(
     }
     observer.planned(live.len());
     let coding = Coding::new(&options.write, Some(latest.trailer.settings))?;
-    let len = Destination::path(path).write(true, |target| {
+    let len = Destination::locked(path).write(true, |target| {
         let mut copier = Copier {
             builder: Builder::new(target.sink, coding, observer)?,
             source: &latest,

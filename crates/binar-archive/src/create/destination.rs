@@ -21,6 +21,8 @@ pub struct Destination(Place);
 #[derive(Debug)]
 enum Place {
     Path(PathBuf),
+    /// A path whose file the caller has locked.
+    Locked(PathBuf),
     Stream(File, String),
 }
 
@@ -42,15 +44,23 @@ impl Destination {
         Self(Place::Stream(file, name.to_owned()))
     }
 
+    pub(crate) fn locked(path: &Path) -> Self {
+        Self(Place::Locked(path.to_owned()))
+    }
+
     /// Runs `fill`, and keeps what it wrote only if it succeeds.
     pub(crate) fn write<T>(
         self,
         replace: bool,
         fill: impl FnOnce(Target) -> Result<T>,
     ) -> Result<T> {
-        let path = match self.0 {
+        let (path, _lock) = match self.0 {
             Place::Stream(file, name) => return fill(stream(file, &name)),
-            Place::Path(path) => path,
+            Place::Locked(path) => (path, None),
+            Place::Path(path) => {
+                let lock = if replace { crate::update::lock_if_possible(&path)? } else { None };
+                (path, lock)
+            }
         };
         let name = shown(&path);
         let exists =

@@ -1,5 +1,6 @@
 //! Choosing entries by the paths and globs that a user typed.
 
+use std::collections::HashSet;
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 
@@ -43,8 +44,17 @@ impl Archive {
         let is_plain = |name: &&[u8]| !name.iter().any(|byte| b"*?[{\\".contains(byte));
         let fixed = pattern::names(&text).take_while(is_plain).collect::<Vec<_>>().join(&b'/');
         let Some(top) = self.entry(&fixed)? else { return Ok(Vec::new()) };
-        let is_match = |path: &[u8]| !path.is_empty() && glob.is_match(OsStr::from_bytes(path));
-        let wanted = |entry: &Entry| pattern::ancestors(&entry.path()).any(is_match);
-        self.descendants(&top).filter(|entry| entry.as_ref().map_or(true, wanted)).collect()
+        let (mut found, mut directories) = (Vec::new(), HashSet::new());
+        for entry in self.descendants(&top) {
+            let entry = entry?;
+            let path = entry.path();
+            if directories.contains(entry.0.path.directory())
+                || glob.is_match(OsStr::from_bytes(&path))
+            {
+                directories.extend(entry.0.is_directory().then_some(path));
+                found.push(entry);
+            }
+        }
+        Ok(found)
     }
 }

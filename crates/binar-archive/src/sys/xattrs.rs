@@ -11,12 +11,19 @@ const XATTR_SIZE_MAX: usize = 65_536;
 impl Node<'_> {
     /// Every xattr that the caller may see, as pairs of name and value.
     pub fn xattrs(self) -> Result<Vec<(Vec<u8>, Vec<u8>)>> {
-        match self.list_xattrs(&mut []) {
+        let listed_len = match self {
+            Self::Open(file) => fs::flistxattr_query(file),
+            Self::Named(directory, name) => fs::llistxattr_query(path(directory, name)),
+        };
+        match listed_len {
             Ok(0) | Err(Errno::NOTSUP | Errno::NOSYS) => return Ok(Vec::new()),
             other => other?,
         };
         let mut buffer = vec![0; XATTR_SIZE_MAX];
-        let len = self.list_xattrs(&mut buffer)?;
+        let len = match self {
+            Self::Open(file) => fs::flistxattr(file, &mut buffer[..])?,
+            Self::Named(directory, name) => fs::llistxattr(path(directory, name), &mut buffer[..])?,
+        };
         let names = buffer[..len].to_vec();
         let mut pairs = Vec::new();
         for name in names.split(|&byte| byte == 0).filter(|name| !name.is_empty()) {
@@ -35,13 +42,6 @@ impl Node<'_> {
         Ok(pairs)
     }
 
-    fn list_xattrs(self, buffer: &mut [u8]) -> Result<usize> {
-        match self {
-            Self::Open(file) => fs::flistxattr(file, buffer),
-            Self::Named(directory, name) => fs::llistxattr(path(directory, name), buffer),
-        }
-    }
-
     pub fn set_xattr(self, name: &[u8], value: &[u8]) -> Result<()> {
         let flags = XattrFlags::empty();
         match self {
@@ -58,10 +58,9 @@ impl Node<'_> {
     }
 
     pub fn has_xattr(self, name: &[u8]) -> bool {
-        let none: &mut [u8] = &mut [];
         match self {
-            Self::Open(file) => fs::fgetxattr(file, name, none).is_ok(),
-            Self::Named(directory, own) => fs::lgetxattr(path(directory, own), name, none).is_ok(),
+            Self::Open(file) => fs::fgetxattr_query(file, name).is_ok(),
+            Self::Named(directory, own) => fs::lgetxattr_query(path(directory, own), name).is_ok(),
         }
     }
 }

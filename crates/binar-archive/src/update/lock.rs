@@ -33,3 +33,12 @@ pub(crate) fn open_locked(path: &Path) -> Result<File> {
     }
     Ok(file)
 }
+
+/// Keeps other writers off a file that is about to be replaced, since their work would be lost.
+/// Replacing needs no right to the file itself, so only another writer is an error.
+pub(crate) fn lock_if_possible(path: &Path) -> Result<Option<File>> {
+    match open_locked(path) {
+        Err(error) if error.kind() == ErrorKind::Io(io::ErrorKind::ResourceBusy) => Err(error),
+        other => Ok(other.ok()),
+    }
+}

@@ -7,7 +7,7 @@ use std::fs::File;
 use std::io::{Seek, SeekFrom};
 use std::path::Path;
 
-pub(crate) use lock::open_locked;
+pub(crate) use lock::{lock_if_possible, open_locked};
 
 use crate::create::{Inputs, ORPHAN, Roots, Walk};
 use crate::error::{Error, Result, shown};

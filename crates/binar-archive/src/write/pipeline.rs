@@ -101,10 +101,12 @@ impl<'a> Pipeline<'a> {
 
     pub fn redeem(&mut self, ticket: &Ticket) -> Result<FrameRef> {
         loop {
+            // An order that is still queued when the writing thread fails keeps its ticket open.
+            let is_writing = self.writer.as_ref().is_some_and(|(writer, _)| !writer.is_finished());
             match ticket.recv_timeout(PATIENCE) {
                 Ok(frame) => return Ok(frame),
-                Err(RecvTimeoutError::Timeout) => check_cancelled(self.observer)?,
-                Err(RecvTimeoutError::Disconnected) => return Err(self.failure()),
+                Err(RecvTimeoutError::Timeout) if is_writing => check_cancelled(self.observer)?,
+                Err(_) => return Err(self.failure()),
             }
         }
     }
