@@ -3,5 +3,14 @@
 //! They build `binar` themselves. Set `BINAR_UNDER_TEST` to try another copy, such as a release build.
 
 mod basics;
+mod create_faults;
+mod damage;
+mod extract_faults;
+mod fidelity;
 mod harness;
+mod inputs;
 mod repair;
+mod size;
+mod terminal;
+mod untrusted;
+mod update;

@@ -1,6 +1,6 @@
 //! Seeded file content.
 
-fn numbers(seed: u64) -> impl Iterator<Item = u64> {
+pub(super) fn numbers(seed: u64) -> impl Iterator<Item = u64> {
     let step = |state: &u64| Some(state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1));
     let scramble = |state: u64| (state ^ state >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32;
     std::iter::successors(Some(seed), step).skip(2).map(scramble)

@@ -1,6 +1,7 @@
 //! A scratch directory to run the program in, and judges that are not the program.
 
 mod content;
+mod generate;
 mod outcome;
 
 use std::fs;
@@ -9,6 +10,7 @@ use std::process::{Command, Stdio};
 use std::sync::LazyLock;
 
 pub use content::{noise, text};
+pub use generate::generate_tree;
 pub use outcome::Outcome;
 
 /// The program under test.
@@ -64,6 +66,19 @@ pub fn require_tools(tools: &[&str]) -> bool {
         .all(|tool| require(std::env::split_paths(&path).any(|it| it.join(tool).is_file()), tool))
 }
 
+/// A prefix that runs a command as a user with no rights. See [`Sandbox::open_to_nobody`].
+pub const AS_NOBODY: &str = "setpriv --reuid 65534 --regid 65534 --clear-groups";
+
+/// Polls until `holds`, and fails if that takes longer than any sound run could.
+#[track_caller]
+pub fn wait_until(what: &str, mut holds: impl FnMut() -> bool) {
+    let start = std::time::Instant::now();
+    while !holds() {
+        assert!(start.elapsed().as_secs() < 60, "gave up waiting until {what}");
+        std::thread::sleep(std::time::Duration::from_millis(2));
+    }
+}
+
 /// A temporary directory. Commands run in it, with the program on their `PATH` as `binar`.
 pub struct Sandbox(tempfile::TempDir);
 
@@ -103,6 +118,25 @@ impl Sandbox {
 
     pub fn size(&self, relative: impl AsRef<Path>) -> u64 {
         fs::metadata(self.path(relative)).unwrap().len()
+    }
+
+    pub fn flip_bit(&self, relative: &str, offset: u64) {
+        let mut bytes = self.read(relative);
+        bytes[offset as usize] ^= 1;
+        self.write(relative, bytes);
+    }
+
+    /// Lets anyone work here, with a copy of the program as `./binar`.
+    pub fn open_to_nobody(&self) {
+        self.ok("cp $(command -v binar) .; chmod 777 .");
+    }
+
+    /// Runs a script that alone sees a tmpfs of `size` at `directory`. Needs root.
+    pub fn with_small_disk(&self, directory: &str, size: &str, script: &str) -> Outcome {
+        let script = format!(
+            "mkdir -p {directory}; mount -t tmpfs -o size={size} none {directory}\n{script}"
+        );
+        Outcome::of(self.command("unshare").args(["-m", "bash", "-euo", "pipefail", "-c", &script]))
     }
 
     /// A command that is set up to run here.
