@@ -14,3 +14,5 @@ mod size;
 mod terminal;
 mod untrusted;
 mod update;
+mod url_faults;
+mod urls;

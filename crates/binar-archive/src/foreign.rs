@@ -1,7 +1,5 @@
 //! Recognises other formats by their first bytes, so that a message can say what to type instead.
 
-use std::fmt::Display;
-
 /// The bytes needed to recognise every format here.
 pub(crate) const HEAD_LEN: usize = 262;
 
@@ -42,7 +40,9 @@ impl Foreign {
     }
 
     /// What `file` is, and the command that converts it.
-    pub fn advice(self, file: impl Display) -> String {
+    pub fn advice(self, file: &str) -> String {
+        // None of these commands takes a URL.
+        let file = if file.contains("://") { "DOWNLOADED" } else { file };
         const IMPORT: &str = "binar create NEW.bnr --from-tar";
         match self {
             Self::Tar => format!("it is a tar file; convert it with: {IMPORT} {file}"),

@@ -58,6 +58,7 @@ pub use extract::{Existing, ExtractOptions, extract};
 pub use read::{Archive, Entry, EntryKind, EntryReader, OpenOptions, Snapshot};
 pub use recovery::{RepairOptions, Repairability, Repaired, repair};
 pub use report::{Notice, Observer, Silent, Summary};
+pub use source::redact_url;
 pub use update::{UpdateOptions, update};
 pub use verify::{VerifyOptions, verify};
 pub use write::{Metadata, WriteOptions, Writer};

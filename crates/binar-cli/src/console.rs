@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use binar_archive::{Notice, Observer, Summary, escape};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
-use crate::{signals, units};
+use crate::{signals, units, urls};
 
 /// Below this many columns the progress line has no room for its bar and sizes.
 const WIDE: u16 = 72;
@@ -68,7 +68,7 @@ impl Console {
 
     /// A message that is shown however quiet the program is to be.
     pub fn say(&self, message: impl Display) {
-        self.line(format_args!("binar: {message}"));
+        self.line(urls::scrubbed(format!("binar: {message}")));
     }
 
     /// Something that makes the exit status 1.
@@ -150,5 +150,5 @@ impl Observer for Console {
 
 /// A path as it appears in a message.
 pub fn shown(path: impl AsRef<Path>) -> String {
-    escape(path.as_ref().as_os_str().as_bytes()).to_string()
+    urls::scrubbed(escape(path.as_ref().as_os_str().as_bytes()).to_string())
 }

@@ -39,6 +39,9 @@ pub fn after(command: &Command, error: &anyhow::Error) -> Option<String> {
             reordered(archive.as_os_str(), meant)?
         ));
     }
+    if archive.to_string_lossy().contains("://") && !crate::urls::is_url(archive) {
+        return Some("only http(s) URLs can be read; an object store can presign one".to_owned());
+    }
     match command {
         Command::Extract(args) if operands.len() == 1 && args.directory.is_none() => {
             let is_unmatched = error.to_string().ends_with("not found in the archive");

@@ -8,7 +8,9 @@ mod json;
 mod lists;
 mod signals;
 mod units;
+mod urls;
 
+use std::io::Write;
 use std::process::ExitCode;
 
 use binar_archive::ErrorKind;
@@ -23,7 +25,7 @@ const INCOMPLETE: u8 = 1;
 const FAILED: u8 = 2;
 
 fn main() -> ExitCode {
-    let cli = Cli::parse_from(args::command_line());
+    let cli = Cli::try_parse_from(args::command_line()).unwrap_or_else(|error| refuse(&error));
     let console = Console::new(cli.verbosity());
     let outcome = commands::run(&cli.command, &console);
     console.clear_progress();
@@ -40,4 +42,15 @@ fn main() -> ExitCode {
         }
     };
     ExitCode::from(status)
+}
+
+/// Ends with clap's help or complaint, which may repeat an argument that holds a secret.
+fn refuse(error: &clap::Error) -> ! {
+    let text = error.to_string();
+    let scrubbed = urls::scrubbed(text.clone());
+    if scrubbed == text {
+        error.exit();
+    }
+    let _ = std::io::stderr().write_all(scrubbed.as_bytes());
+    std::process::exit(FAILED.into())
 }

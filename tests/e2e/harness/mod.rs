@@ -1,7 +1,9 @@
 //! A scratch directory to run the program in, and judges that are not the program.
 
 mod content;
+mod faulty;
 mod generate;
+mod nginx;
 mod outcome;
 
 use std::fs;
@@ -10,7 +12,9 @@ use std::process::{Command, Stdio};
 use std::sync::LazyLock;
 
 pub use content::{noise, text};
+pub use faulty::{FaultyServer, Reply};
 pub use generate::generate_tree;
+pub use nginx::Nginx;
 pub use outcome::Outcome;
 
 /// The program under test.
@@ -147,6 +151,10 @@ impl Sandbox {
         let mut command = Command::new(program);
         command.current_dir(self.0.path()).stdin(Stdio::null());
         command.env("PATH", std::env::join_paths(path).unwrap()).env_remove("SOURCE_DATE_EPOCH");
+        // The tests' servers are on loopback, and no request is to go anywhere else.
+        for proxy in ["all_proxy", "http_proxy", "https_proxy"] {
+            command.env_remove(proxy).env_remove(proxy.to_uppercase());
+        }
         command
     }
 

@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::path::Path;
+use std::time::Duration;
 
 use binar_format::{FileHeader, FrameHeader, FrameKind, FrameRef, Trailer};
 
@@ -12,7 +13,7 @@ use crate::error::{Error, ErrorKind, Result, shown};
 use crate::foreign::{self, Foreign};
 use crate::recovery::assess_error;
 use crate::report::Silent;
-use crate::source::{FileSource, Source};
+use crate::source::{FileSource, HttpSource, Source, redact_url};
 
 /// How far from each end to look for a frame, before a file with no magic is called no archive.
 const PROBE_LEN: u64 = 4 << 20;
@@ -33,11 +34,19 @@ pub struct OpenOptions {
     /// If the archive is too damaged to open, find out whether it can be repaired, for
     /// [`Error::repairability`]. This reads through the archive.
     pub assess_damage: bool,
+    /// How long a server may keep one attempt at a request waiting. 15 seconds by default.
+    pub timeout: Duration,
 }
 
 impl Default for OpenOptions {
     fn default() -> Self {
-        Self { snapshot: None, cache_size: 256 << 20, salvage: false, assess_damage: false }
+        Self {
+            snapshot: None,
+            cache_size: 256 << 20,
+            salvage: false,
+            assess_damage: false,
+            timeout: Duration::from_secs(15),
+        }
     }
 }
 
@@ -53,6 +62,18 @@ impl OpenOptions {
     pub fn open_file(&self, file: File, name: &str) -> Result<Archive> {
         let source = FileSource::new(file).map_err(|error| Error::io(name, error))?;
         self.open_source(Box::new(source), name)
+    }
+
+    /// Opens the archive at an `http://` or `https://` URL, whose server must honour range
+    /// requests. `https://` needs the feature `tls`.
+    ///
+    /// The archive's name, and so every message, has the URL as [`redact_url`] gives it. Once the
+    /// object on the server has changed, reads that need the server fail.
+    pub fn open_url(&self, url: &str) -> Result<Archive> {
+        let name = redact_url(url);
+        let source =
+            HttpSource::open(url, self.timeout).map_err(|error| Error::io(&name, error))?;
+        self.open_source(Box::new(source), &name)
     }
 
     pub(crate) fn open_source(&self, source: Box<dyn Source>, name: &str) -> Result<Archive> {

@@ -1,5 +1,6 @@
 //! Finding frames without the index.
 
+use std::collections::HashMap;
 use std::ops::Range;
 
 use binar_format::{FileHeader, FrameHeader};
@@ -25,6 +26,7 @@ pub(crate) enum Found {
 pub(crate) struct Scan<'a> {
     frames: &'a Frames,
     offset: u64,
+    known: Option<&'a HashMap<u64, FrameHeader>>,
 }
 
 impl<'a> Scan<'a> {
@@ -33,11 +35,20 @@ impl<'a> Scan<'a> {
     }
 
     pub fn from(frames: &'a Frames, offset: u64) -> Self {
-        Self { frames, offset }
+        Self { frames, offset, known: None }
+    }
+
+    /// Takes the headers at these offsets as read, by an earlier scan.
+    pub fn knowing(self, headers: &'a HashMap<u64, FrameHeader>) -> Self {
+        Self { known: Some(headers), ..self }
     }
 
     fn step(&mut self) -> Result<Found> {
         let (offset, len) = (self.offset, self.frames.len());
+        if let Some(&header) = self.known.and_then(|known| known.get(&offset)) {
+            self.offset += header.frame_len();
+            return Ok(Found::Frame { offset, header });
+        }
         // Whatever goes wrong below, the scan ends and does not repeat it.
         self.offset = len;
         let header = self.frames.read_up_to(offset, FrameHeader::LEN).and_then(|bytes| {

@@ -1,10 +1,13 @@
 //! Where an archive's bytes come from.
 
 mod file;
+mod http;
 
 use std::io;
 
 pub(crate) use file::FileSource;
+pub(crate) use http::HttpSource;
+pub use http::redact_url;
 
 /// Bytes that can be read at any offset, from any thread.
 pub(crate) trait Source: Send + Sync {

@@ -8,7 +8,7 @@ use std::path::PathBuf;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use binar_format::{Block, FrameKind, Page};
+use binar_format::{Block, FrameHeader, FrameKind, Page};
 
 use crate::error::{Error, Result};
 use crate::read::sweep::{Consumer, Piece, lock};
@@ -85,8 +85,8 @@ fn check(archive: &Archive, options: &VerifyOptions, observer: &dyn Observer) ->
 struct Verifier<'a> {
     archive: &'a Archive,
     job: &'a Job<'a>,
-    /// The offsets of the blocks that the sweep has decoded.
-    swept: Mutex<HashSet<u64>>,
+    /// The frames that the sweep has checked, by offset.
+    swept: Mutex<HashMap<u64, FrameHeader>>,
     /// Damage is met from several sides, and told once.
     told: Mutex<HashSet<String>>,
     /// Some problem is the archive's own, and no mere difference from a tree.
@@ -140,16 +140,34 @@ impl Verifier<'_> {
         Ok(entries)
     }
 
+    /// Notes a block's frame, and checks the entry headers behind it while they are at hand: over
+    /// a network, coming back for them would cost a request each. Faults are left to the last scan.
+    fn pass_block(&self, block: &Block) {
+        let frames = &self.archive.frames;
+        let mut scratch = Scratch::default();
+        for found in Scan::from(frames, block.frame.offset) {
+            let Ok(Found::Frame { offset, header }) = found else { return };
+            let is_checked = offset == block.frame.offset
+                || header.kind == FrameKind::HEADERS
+                    && (frames.decoded(header.reference(offset), header.kind, &mut scratch))
+                        .is_ok_and(|it| Page::<binar_format::Entry>::decode_unsorted(it).is_ok());
+            if !is_checked {
+                return;
+            }
+            lock(&self.swept).insert(offset, header);
+        }
+    }
+
     /// Goes through the frames from first to last, for all that the snapshot's files did not need.
     fn check_other_frames(&self) -> Result<()> {
         let frames = &self.archive.frames;
         let swept = std::mem::take(&mut *lock(&self.swept));
         let mut scratch = Scratch::default();
         let mut auditor = Auditor::new(frames)?;
-        for found in Scan::new(frames) {
+        for found in Scan::new(frames).knowing(&swept) {
             self.job.check_cancelled()?;
             match found? {
-                Found::Frame { offset, header } if swept.contains(&offset) => {
+                Found::Frame { offset, header } if swept.contains_key(&offset) => {
                     auditor.pass(offset, &header)
                 }
                 Found::Frame { offset, header } => {
@@ -214,7 +232,10 @@ impl Consumer for Checker<'_> {
     }
 
     fn block(&mut self, block: &Block, damage: Option<&Error>) {
-        lock(&self.verifier.swept).insert(block.frame.offset);
+        // A server that has just failed is not asked again.
+        if damage.is_none_or(Error::is_damage) {
+            self.verifier.pass_block(block);
+        }
         if let Some(damage) = damage.filter(|error| error.is_damage()) {
             self.verifier.tell(damage);
         }

@@ -22,6 +22,7 @@ pub struct ArchiveArgs {
 Examples:
   binar extract a.bnr -C out
   binar extract a.bnr docs '*.h'
+  binar extract https://example.com/a.bnr docs
   binar extract cut.bnr --salvage -C out")]
 pub struct ExtractArgs {
     #[command(flatten)]
@@ -84,7 +85,8 @@ pub struct ListArgs {
 #[command(after_help = "\
 Examples:
   binar cat a.bnr docs/notes.txt
-  binar cat a.bnr 'logs/*.log' | grep error")]
+  binar cat a.bnr 'logs/*.log' | grep error
+  binar cat https://example.com/a.bnr docs/notes.txt")]
 pub struct CatArgs {
     #[command(flatten)]
     pub archive: ArchiveArgs,

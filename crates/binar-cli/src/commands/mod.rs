@@ -16,13 +16,14 @@ mod write;
 
 use std::path::Path;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use binar_archive::{Archive, OpenOptions, Summary};
 pub use streams::{ClosedPipe, print, read_input};
 
 use crate::args::{ArchiveArgs, Command};
-use crate::console::Console;
+use crate::console::{Console, shown};
 use crate::units;
+use crate::urls::{self, is_url};
 
 pub fn run(command: &Command, console: &Console) -> Result<()> {
     match command {
@@ -54,6 +55,11 @@ fn open_silently(args: &ArchiveArgs, mut options: OpenOptions) -> Result<Archive
     if args.location == Path::new("-") {
         return Ok(options.open_file(streams::piped_input("an archive")?, streams::STDIN)?);
     }
+    if is_url(&args.location) {
+        options.timeout = urls::timeout()?.unwrap_or(options.timeout);
+        let not_text = || format!("{}: is not a valid URL", shown(&args.location));
+        return Ok(options.open_url(args.location.to_str().with_context(not_text)?)?);
+    }
     Ok(options.open(&args.location)?)
 }
 
@@ -62,9 +68,4 @@ fn sizes(summary: &Summary) -> String {
     let Summary { file_bytes, archive_bytes, .. } = *summary;
     let ratio = units::percentage(archive_bytes, file_bytes);
     format!("{} as {} ({ratio})", units::bytes(file_bytes), units::bytes(archive_bytes))
-}
-
-fn is_url(location: &Path) -> bool {
-    let text = location.as_os_str().as_encoded_bytes().to_ascii_lowercase();
-    text.starts_with(b"http://") || text.starts_with(b"https://")
 }

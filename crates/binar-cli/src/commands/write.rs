@@ -75,7 +75,8 @@ pub fn local(archive: &Path) -> Result<&Path> {
     );
     ensure!(
         !super::is_url(archive),
-        "an archive at a URL can only be read; write a local file and upload it"
+        "{}: an archive at a URL can only be read; write a local file and upload it",
+        shown(archive)
     );
     Ok(archive)
 }
