@@ -11,7 +11,8 @@ pub enum Simd {
     Portable,
     /// AVX2 with BMI1, BMI2, LZCNT and POPCNT.
     Avx2,
-    /// AVX-512 F, BW, DQ and VL, on top of what [`Simd::Avx2`] needs.
+    /// AVX-512 F, BW, DQ and VL, on top of what [`Simd::Avx2`] needs. VBMI and VBMI2 are used
+    /// where the CPU has them.
     Avx512,
 }
 
@@ -43,6 +44,14 @@ impl Simd {
         }
         Self::Portable
     }
+}
+
+/// Whether the CPU has VBMI and VBMI2.
+pub(crate) fn has_vbmi() -> bool {
+    #[cfg(target_arch = "x86_64")]
+    return is_x86_feature_detected!("avx512vbmi") && is_x86_feature_detected!("avx512vbmi2");
+    #[cfg(not(target_arch = "x86_64"))]
+    false
 }
 
 impl fmt::Display for Simd {

@@ -1,15 +1,13 @@
 //! Blocks written out byte by byte from `spec/codec-lz.md`, through every kernel family.
 
-use binern::Simd;
-use binern::lz::{MAX_BLOCK_LEN, internals};
+use binern::lz::{MAX_BLOCK_LEN, internals::Family};
 
 fn bytes(hex: &str) -> Vec<u8> {
     hex.split_whitespace().map(|byte| u8::from_str_radix(byte, 16).unwrap()).collect()
 }
 
 fn check(coded: &[u8], len: usize, expected: Result<&[u8], &str>) {
-    let families = [Simd::Portable, Simd::Avx2, Simd::Avx512];
-    for mut decoder in families.into_iter().filter_map(internals::decoder) {
+    for mut decoder in Family::all().map(Family::decoder) {
         let mut out = vec![0xaa; len];
         let result = decoder.decode(coded, &mut out);
         assert_eq!(

@@ -1,12 +1,9 @@
 //! Generated inputs through every level and kernel family, whole, in steps and damaged.
 
-use binern::Simd;
-use binern::lz::internals::{self, StreamCoder};
+use binern::lz::internals::Family;
 use binern::lz::{Decoder, Encoder, Level, MAX_BLOCK_LEN, Progress, looks_incompressible};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
-
-const FAMILIES: [Simd; 3] = [Simd::Portable, Simd::Avx2, Simd::Avx512];
 
 fn config(cases: u32) -> ProptestConfig {
     let rng_seed = RngSeed::Fixed(2012);
@@ -96,7 +93,7 @@ fn encode(level: Level, input: &[u8]) -> Vec<u8> {
 }
 
 fn assert_decodes(coded: &[u8], input: &[u8]) {
-    for mut decoder in FAMILIES.into_iter().filter_map(internals::decoder) {
+    for mut decoder in Family::all().map(Family::decoder) {
         let mut out = vec![0xaa; input.len()];
         decoder.decode(coded, &mut out).unwrap();
         assert!(out == input, "wrong bytes");
@@ -110,7 +107,7 @@ proptest! {
     fn streams_are_the_same_with_every_kernel(seed: u64, len in 0..6000usize) {
         let letters = Source(seed).letters(len);
         let mut expected = None;
-        for mut coder in FAMILIES.into_iter().filter_map(StreamCoder::new) {
+        for mut coder in Family::all().map(Family::stream_coder) {
             let mut coded = Vec::new();
             coder.encode(&letters, &mut coded);
             prop_assert!(coded.len() <= len + 1);
@@ -135,7 +132,7 @@ proptest! {
         let (density, row_len) = (source.below(5), source.below(6 * len));
         coded.extend(source.noise(listed));
         coded.extend((0..row_len).map(|_| (0..=density).fold(0, |bits, _| bits | source.below(256) as u8)));
-        let mut results = FAMILIES.into_iter().filter_map(StreamCoder::new).map(|mut coder| {
+        let mut results = Family::all().map(Family::stream_coder).map(|mut coder| {
             let mut rest = &coded[..];
             coder.decode(&mut rest, len).map(|letters| (letters.to_vec(), rest.len()))
         });
@@ -151,7 +148,7 @@ proptest! {
         let mut expected = Vec::new();
         Encoder::new(level).encode_parts(&input, &part_ends, &mut expected);
         assert_decodes(&expected, &input);
-        for mut encoder in FAMILIES.into_iter().filter_map(|simd| internals::encoder(level, simd)) {
+        for mut encoder in Family::all().map(|family| family.encoder(level)) {
             let mut coded = Vec::new();
             encoder.encode(&earlier, &mut coded);
             let start = coded.len();
@@ -165,7 +162,7 @@ proptest! {
         let mut source = Source(seed);
         let input = source.any(15);
         let intact = encode(Level::default(), &input);
-        let mut decoders: Vec<_> = FAMILIES.into_iter().filter_map(internals::decoder).collect();
+        let mut decoders: Vec<_> = Family::all().map(Family::decoder).collect();
         for _ in 0..40 {
             let mut coded = intact.clone();
             coded[source.below(intact.len())] ^= 1 << source.below(8);

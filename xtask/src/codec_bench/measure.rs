@@ -3,7 +3,7 @@
 
 use anyhow::{Result, ensure};
 use binern::Simd;
-use binern::lz::internals::{self, StreamCoder};
+use binern::lz::internals::{self, Family};
 use binern::lz::{Decoder, Encoder, Level};
 use rustix::time::{ClockId, clock_gettime};
 use zstd::bulk::{Compressor, Decompressor};
@@ -11,7 +11,6 @@ use zstd::bulk::{Compressor, Decompressor};
 use super::huffman::{self, Huffman};
 use super::{Coding, Decoding, KernelTime};
 
-const KERNELS: [Simd; 3] = [Simd::Avx512, Simd::Avx2, Simd::Portable];
 const DECODING_ROUNDS: usize = 5;
 
 /// Lowers `best` to the CPU time of `job`, in seconds.
@@ -74,7 +73,7 @@ pub fn decode(blocks: &[Vec<u8>], coded: &[Vec<u8>], highest: i32) -> Result<(i3
         }
     }
 
-    let mut decoders = available(internals::decoder);
+    let mut decoders = available(Family::decoder);
     let mut zstd = Decompressor::new()?;
     let mut figures = Decoding::new(&decoders);
     for ((block, coded), peer) in blocks.iter().zip(coded).zip(&peers) {
@@ -99,33 +98,53 @@ pub fn decode(blocks: &[Vec<u8>], coded: &[Vec<u8>], highest: i32) -> Result<(i3
 /// Literals that either coder would store raw are left out.
 pub fn entropy(blocks: &[Vec<u8>], level: Level) -> Result<Decoding> {
     let (mut encoder, mut huffman) = (Encoder::new(level), Huffman::new());
-    let mut coders = available(StreamCoder::new);
+    let mut coders = available(Family::stream_coder);
     let mut figures = Decoding::new(&coders);
-    for stream in blocks.iter().flat_map(|block| internals::literals(&mut encoder, block)) {
-        for letters in stream.chunks(huffman::MAX_LEN) {
+    let mut cases = Vec::new();
+    for block in blocks {
+        let streams = internals::literals(&mut encoder, block);
+        for letters in streams.iter().flat_map(|stream| stream.chunks(huffman::MAX_LEN)) {
             let mut coded = Vec::new();
             coders[0].1.encode(letters, &mut coded);
             let Some(peer) = huffman.encode(letters).filter(|_| coded.len() < letters.len()) else {
                 continue;
             };
             let mut out = vec![0; letters.len()];
-            let (mut ours, mut theirs) = (vec![f64::MAX; coders.len()], f64::MAX);
-            for _ in 0..DECODING_ROUNDS {
-                let whole = timed(&mut theirs, || huffman.decode(&peer, &mut out));
-                ensure!(whole && out == letters, "Huffman decoded a stream wrongly");
-                for ((simd, coder), best) in coders.iter_mut().zip(&mut ours) {
-                    let decoded = timed(best, || coder.decode(&mut &coded[..], letters.len()))?;
-                    ensure!(decoded == letters, "the {simd} kernels decoded a stream wrongly");
-                }
+            ensure!(huffman.decode(&peer, &mut out) && out == letters, "Huffman decoded wrongly");
+            for (simd, coder) in &mut coders {
+                let decoded = coder.decode(&mut &coded[..], letters.len())?;
+                ensure!(decoded == letters, "the {simd} kernels decoded a stream wrongly");
             }
-            figures.add([letters.len(), coded.len(), peer.len()], &ours, theirs);
+            cases.push((letters.len(), coded, peer));
         }
     }
+
+    // All streams are timed together, as one takes little longer than reading the clock.
+    let mut out = vec![0; huffman::MAX_LEN];
+    let (mut ours, mut theirs) = (vec![f64::MAX; coders.len()], f64::MAX);
+    for _ in 0..DECODING_ROUNDS {
+        let mut whole = timed(&mut theirs, || {
+            cases.iter().all(|(len, _, peer)| huffman.decode(peer, &mut out[..*len]))
+        });
+        for ((_, coder), best) in coders.iter_mut().zip(&mut ours) {
+            whole &= timed(best, || {
+                cases.iter().all(|(len, coded, _)| coder.decode(&mut &coded[..], *len).is_ok())
+            });
+        }
+        ensure!(whole, "a stream that was decoded once failed the next time");
+    }
+    let sizes = cases.iter().fold([0; 3], |[decoded, ours, theirs], (len, coded, peer)| {
+        [decoded + len, ours + coded.len(), theirs + peer.len()]
+    });
+    figures.add(sizes, &ours, theirs);
     Ok(figures)
 }
 
-fn available<T>(make: impl Fn(Simd) -> Option<T>) -> Vec<(Simd, T)> {
-    KERNELS.into_iter().filter_map(|simd| Some((simd, make(simd)?))).collect()
+/// For each level, widest first, the family that the program would use.
+fn available<T>(make: impl Fn(Family) -> T) -> Vec<(Simd, T)> {
+    let mut families: Vec<_> = Family::all().rev().collect();
+    families.dedup_by_key(|family| family.simd());
+    families.into_iter().map(|family| (family.simd(), make(family))).collect()
 }
 
 impl Decoding {

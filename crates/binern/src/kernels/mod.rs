@@ -1,25 +1,48 @@
 //! The hot loops, once for each instruction set.
 //!
-//! A vector kernel takes the part of a job that it can do with whole vectors, and the portable
-//! kernel of the same name carries on from there. With no vector kernel, it does the whole job.
+//! Each vector kernel has a portable twin of the same name. Where one takes only the part of a job
+//! that fills whole vectors, its twin carries on from there.
+
+/// Calls `$function::<SET, TABLES>`, where `TABLES` parts of 16 bytes hold a letter for each word.
+macro_rules! by_set {
+    ($set:expr, $function:ident $arguments:tt) => {
+        match $set {
+            1 => $function::<1, 1> $arguments,
+            2 => $function::<2, 1> $arguments,
+            3 => $function::<3, 2> $arguments,
+            4 => $function::<4, 6> $arguments,
+            _ => $function::<5, 16> $arguments,
+        }
+    };
+}
 
 #[cfg(target_arch = "x86_64")]
 #[allow(unsafe_code)]
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 #[allow(unsafe_code)]
+#[macro_use]
 mod avx512;
 mod compare;
 mod portable;
+#[cfg(target_arch = "x86_64")]
+#[allow(unsafe_code)]
+mod vbmi;
 
 pub(crate) use self::compare::{BUCKET, Compare, Job, WINDOW};
-use crate::rows::bits::BitWriter;
+use crate::lz::format::TOO_FEW_LITERALS;
+use crate::rows::bits::{BitWriter, low_bits, peek};
+use crate::rows::sets::MAX_SET;
 use crate::{Error, Simd};
 
 /// The letters whose digits share a bit plane: one for each bit of a `u64`.
 pub(crate) const BATCH: usize = 64;
 
 pub(crate) type Batch = [u8; BATCH];
+
+/// The most that a copy loop touches for one token: two lengths below 256, and the excess of
+/// their last strides.
+pub(crate) const REACH: usize = 640;
 
 /// What a kernel needs to know of a tier.
 #[derive(Clone, Copy)]
@@ -31,12 +54,17 @@ pub(crate) struct TierCode<'a> {
     pub(crate) table: &'a [u8; 256],
 }
 
-/// How far the packing or unpacking of a tier has come.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct TierProgress {
+/// How far the packing of a tier has come.
+#[derive(Clone, Copy, Default)]
+struct Packed {
     batches: usize,
+    escapes: usize,
+}
+
+/// What the rows of a tier turned out to hold.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Unpacked {
     pub(crate) escapes: usize,
-    /// Counted when unpacking only.
     pub(crate) second_row_bits: usize,
 }
 
@@ -49,7 +77,7 @@ pub(crate) struct Field {
 
 /// The decoded streams of a segment.
 pub(crate) struct Sequences<'a> {
-    /// The literals, and at least [`BATCH`] bytes of padding.
+    /// The literals, and at least [`REACH`] bytes of padding.
     pub(crate) literals: &'a [u8],
     pub(crate) literal_count: usize,
     pub(crate) tokens: &'a [u8],
@@ -57,7 +85,7 @@ pub(crate) struct Sequences<'a> {
     pub(crate) literal_lens: &'a [u8],
     /// One letter for each token.
     pub(crate) match_lens: &'a [u8],
-    /// One for each token that has a new offset, and one more of any value.
+    /// One for each token that has a new offset, padded with any values to one for each token.
     pub(crate) offsets: &'a [u32],
 }
 
@@ -73,14 +101,22 @@ pub(crate) struct Cursor {
 
 /// Proof that the CPU can run a family of kernels.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Kernels(Simd);
+pub(crate) struct Kernels {
+    simd: Simd,
+    /// Set only with [`Simd::Avx512`], where the CPU has VBMI and VBMI2 as well.
+    #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
+    has_vbmi: bool,
+}
 
 /// Calls the vector kernel `$name` of the family in use, or gives `$otherwise`.
 macro_rules! vector {
     ($kernels:expr, $name:ident($($argument:expr),*), $otherwise:expr) => {
-        match $kernels.0 {
+        match $kernels.simd {
             #[cfg(target_arch = "x86_64")]
             // SAFETY: a `Kernels` only ever names a family that the CPU was found to have.
+            Simd::Avx512 if $kernels.has_vbmi => unsafe { vbmi::$name($($argument),*) },
+            #[cfg(target_arch = "x86_64")]
+            // SAFETY: as above.
             Simd::Avx512 => unsafe { avx512::$name($($argument),*) },
             #[cfg(target_arch = "x86_64")]
             // SAFETY: as above.
@@ -93,11 +129,24 @@ macro_rules! vector {
 #[allow(unsafe_code)]
 impl Kernels {
     pub(crate) fn active() -> Self {
-        Self(Simd::active())
+        Self::best_of(Simd::active())
     }
 
-    pub(crate) fn new(simd: Simd) -> Option<Self> {
-        (simd <= Simd::detect()).then_some(Self(simd))
+    /// `simd` is at most what was detected.
+    fn best_of(simd: Simd) -> Self {
+        Self { simd, has_vbmi: simd == Simd::Avx512 && crate::simd::has_vbmi() }
+    }
+
+    /// Every family that the CPU can run, the portable one first.
+    pub(crate) fn all() -> Vec<Self> {
+        let levels = [Simd::Portable, Simd::Avx2, Simd::Avx512].into_iter();
+        let levels = levels.filter(|&simd| simd <= Simd::detect()).map(Self::best_of);
+        let plain = |kernels: Self| kernels.has_vbmi.then_some(Self { has_vbmi: false, ..kernels });
+        levels.flat_map(|kernels| plain(kernels).into_iter().chain([kernels])).collect()
+    }
+
+    pub(crate) fn simd(self) -> Simd {
+        self.simd
     }
 
     /// Writes the two rows of `letters`, and copies those that escape to `escaped`, which has a
@@ -125,13 +174,40 @@ impl Kernels {
         second_row: &[u8],
         out: &mut [Batch],
         marks: &mut [u64],
-    ) -> TierProgress {
-        let done = vector!(
-            self,
-            unpack(code, first_row, second_row, &mut out[..count / BATCH], marks),
-            Default::default()
-        );
-        portable::unpack(code, count, first_row, second_row, out, marks, done)
+    ) -> Unpacked {
+        let mut done = Unpacked::default();
+        let mut unpack = |planes: &[[u8; 8]], out: &mut [Batch], marks: &mut [u64]| {
+            let bit = done.second_row_bits;
+            done.second_row_bits = vector!(
+                self,
+                unpack(code, planes, second_row, bit, out, marks),
+                portable::unpack(code, planes, second_row, bit, out, marks)
+            );
+        };
+        let (whole, rest) = (count / BATCH, count % BATCH);
+        unpack(&first_row.as_chunks().0[..whole * code.set], out, marks);
+        if rest > 0 {
+            // Digits of 0 fill the short batch, as they take nothing from the second row.
+            let mut planes = [[0; 8]; MAX_SET];
+            for (index, plane) in planes[..code.set].iter_mut().enumerate() {
+                let at = whole * BATCH * code.set + index * rest;
+                *plane = (peek(first_row, at) & low_bits(rest)).to_le_bytes();
+            }
+            unpack(&planes[..code.set], &mut out[whole..], &mut marks[whole..]);
+        }
+        done.escapes = self.count_marks(marks, count);
+        done
+    }
+
+    /// The marks on the first `count` letters. Clears the others.
+    fn count_marks(self, marks: &mut [u64], count: usize) -> usize {
+        if let Some(last) = marks.get_mut(count / BATCH) {
+            *last &= low_bits(count % BATCH);
+        }
+        self.run(
+            #[inline(always)]
+            || marks.iter().map(|marks| marks.count_ones() as usize).sum(),
+        )
     }
 
     /// Replaces the marked letters with those of `source`, which has a batch to spare.
@@ -153,13 +229,7 @@ impl Kernels {
             extract(field, tokens, values, marks),
             portable::extract(field, tokens, values, marks)
         );
-        if let Some(last) = marks.get_mut(count / BATCH) {
-            *last &= (1 << (count % BATCH)) - 1;
-        }
-        self.run(
-            #[inline(always)]
-            || marks.iter().map(|marks| marks.count_ones() as usize).sum(),
-        )
+        self.count_marks(marks, count)
     }
 
     /// Copies the letters from `least` up to `out`, which has a batch to spare. Returns how many.
@@ -183,13 +253,12 @@ impl Kernels {
         cursor: &mut Cursor,
         out: &mut [u8],
     ) -> Result<(), Error> {
-        loop {
-            vector!(self, copy(sequences, cursor, out), portable::copy(sequences, cursor, out));
-            if cursor.token == sequences.tokens.len() {
-                return Ok(());
-            }
-            portable::copy_one(sequences, long_lens, cursor, out)?;
-        }
+        vector!(
+            self,
+            copy(sequences, long_lens, cursor, out),
+            portable::copy(sequences, long_lens, cursor, out)
+        )?;
+        if cursor.literal > sequences.literal_count { Err(TOO_FEW_LITERALS) } else { Ok(()) }
     }
 
     /// Marks where an opcode of the branch filter starts, taking `bytes` to end in zeros.

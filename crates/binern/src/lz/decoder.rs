@@ -222,7 +222,7 @@ impl FieldReader {
         Ok(&lens.as_flattened()[..count])
     }
 
-    /// The new offsets, and one more of no meaning.
+    /// The new offsets, padded with values of no meaning to one for each token.
     fn offsets<'a>(
         &mut self,
         tokens: &[Batch],
@@ -231,8 +231,8 @@ impl FieldReader {
         buffer: &'a mut Vec<u32>,
     ) -> Result<&'a [u32], Error> {
         let marks = room(&mut self.marks, count.div_ceil(BATCH));
+        let offsets = room(buffer, count);
         let count = self.kernels.extract(SOURCE, tokens, count, self.letters.batches(count), marks);
-        let offsets = room(buffer, count + 1);
         if count > 0 {
             let low = u32::from(take(coded, 1)?[0]);
             if low > MAX_LOW_BITS {

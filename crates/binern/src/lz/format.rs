@@ -41,6 +41,9 @@ const MAX_NUMBER_LEN: usize = 4;
 
 pub(crate) const TOO_LONG: Error = Error::new("a segment goes past the block's decoded length");
 
+pub(crate) const TOO_FEW_LITERALS: Error =
+    Error::new("a segment's tokens take more literals than it has");
+
 /// The recent offsets after a match that took `offset` from `source`.
 #[inline(always)]
 pub(crate) fn promote([first, second, third]: [u32; 3], source: u8, offset: u32) -> [u32; 3] {

@@ -6,14 +6,36 @@ use crate::kernels::Kernels;
 use crate::rows::{Buffer, Plan, StreamReader, StreamWriter, count};
 use crate::{Error, Simd};
 
-/// An encoder with the given kernels, if the CPU has them.
-pub fn encoder(level: Level, simd: Simd) -> Option<Encoder> {
-    Kernels::new(simd).map(|kernels| Encoder::with_kernels(level, kernels))
-}
+/// Kernels that this CPU can run.
+#[derive(Clone, Copy, Debug)]
+pub struct Family(Kernels);
 
-/// A decoder with the given kernels, if the CPU has them.
-pub fn decoder(simd: Simd) -> Option<Decoder> {
-    Kernels::new(simd).map(Decoder::with_kernels)
+impl Family {
+    /// All of them, from the portable one to the quickest.
+    pub fn all() -> impl DoubleEndedIterator<Item = Self> {
+        Kernels::all().into_iter().map(Self)
+    }
+
+    /// The level that it belongs to. A level can have two families.
+    pub fn simd(self) -> Simd {
+        self.0.simd()
+    }
+
+    /// An encoder with these kernels.
+    pub fn encoder(self, level: Level) -> Encoder {
+        Encoder::with_kernels(level, self.0)
+    }
+
+    /// A decoder with these kernels.
+    pub fn decoder(self) -> Decoder {
+        Decoder::with_kernels(self.0)
+    }
+
+    /// A coder of streams with these kernels.
+    pub fn stream_coder(self) -> StreamCoder {
+        let (writer, reader) = (StreamWriter::new(self.0), StreamReader::new(self.0));
+        StreamCoder { writer, reader, buffer: Buffer::default() }
+    }
 }
 
 /// The literals of each segment of `input`.
@@ -32,15 +54,6 @@ pub struct StreamCoder {
 }
 
 impl StreamCoder {
-    /// A coder with the given kernels, if the CPU has them.
-    pub fn new(simd: Simd) -> Option<Self> {
-        Kernels::new(simd).map(|kernels| Self {
-            writer: StreamWriter::new(kernels),
-            reader: StreamReader::new(kernels),
-            buffer: Buffer::default(),
-        })
-    }
-
     /// Appends the stream of `letters` to `out`.
     pub fn encode(&mut self, letters: &[u8], out: &mut Vec<u8>) {
         self.writer.write(letters, &Plan::new(&count(letters)), out);

@@ -1,5 +1,7 @@
 //! The stored alphabet: a list of letters in rank order, or a map of every letter's class.
 
+use std::hint::select_unpredictable as select;
+
 use super::bits::{BitWriter, WRITER_SLACK, low_bits, peek};
 use super::chain::{Chain, MAX_CLASSES, MAX_TIERS};
 use super::take;
@@ -16,29 +18,31 @@ const MAX_RUN: usize = MIN_RUN + (1 << RUN_BITS) - 1;
 /// A map spends at most eight bits on a letter.
 const MAX_MAP_LEN: usize = 256;
 
+const TOO_MANY: Error = Error::new("an alphabet has more letters than codes");
+
 /// For each tier, a table between words and letters.
 pub(super) type Tables = [[u8; 256]; MAX_TIERS];
 
 /// Appends the shorter form of the alphabet, and returns each tier's word for every letter.
 pub(super) fn write(chain: &Chain, ranked: &[u8], out: &mut Vec<u8>) -> Tables {
-    let classes = classes_of(chain, ranked);
+    let start = out.len();
     let mut map = [0; MAX_MAP_LEN + WRITER_SLACK];
-    let map_len = write_map(&classes, chain.classes().count(), &mut map);
+    let map_len = write_map(&classes_of(chain, ranked), chain.class_count(), &mut map);
+    if ranked.len() < map_len {
+        out.push(ranked.len() as u8);
+        out.extend_from_slice(ranked);
+    } else {
+        out.push(MAP);
+        out.extend_from_slice(&map[..map_len]);
+    }
 
     let mut words = [[0; 256]; MAX_TIERS];
     for (words, tier) in words.iter_mut().zip(chain.tiers()) {
         words.fill(tier.escape_word());
     }
-    let assign = |tier: usize, word, letter: u8| words[tier][usize::from(letter)] = word;
-    if ranked.len() < map_len {
-        out.push(ranked.len() as u8);
-        out.extend_from_slice(ranked);
-        assign_list(chain, ranked, assign)
-    } else {
-        out.push(MAP);
-        out.extend_from_slice(&map[..map_len]);
-        assign_map(chain, &classes, assign)
-    }
+    assign(chain, &mut &out[start..], &mut words, |words, word, letter| {
+        words[usize::from(letter)] = word
+    })
     .expect("a plan ranks no more letters than its chain has codes");
     words
 }
@@ -46,45 +50,42 @@ pub(super) fn write(chain: &Chain, ranked: &[u8], out: &mut Vec<u8>) -> Tables {
 /// Reads an alphabet, and returns each tier's letter for every word.
 pub(super) fn read(chain: &Chain, coded: &mut &[u8]) -> Result<Tables, Error> {
     let mut letters = [[0; 256]; MAX_TIERS];
-    let assign = |tier: usize, word: u8, letter| letters[tier][usize::from(word)] = letter;
-    match take(coded, 1)?[0] {
-        MAP => assign_map(chain, &read_map(chain.classes().count(), coded)?, assign),
-        len => assign_list(chain, take(coded, len.into())?, assign),
-    }
-    .ok_or(Error::new("an alphabet has more letters than codes"))?;
+    assign(chain, coded, &mut letters, |letters, word, letter| {
+        letters[usize::from(word)] = letter
+    })?;
     Ok(letters)
 }
 
-fn assign_list(chain: &Chain, list: &[u8], mut assign: impl FnMut(usize, u8, u8)) -> Option<()> {
-    let mut letters = list.iter();
-    for class in chain.classes() {
-        for (&word, &letter) in class.words.iter().zip(&mut letters) {
-            assign(class.tier, word, letter);
+/// Reads an alphabet, and calls `enter` with a tier's table for each word and its letter.
+fn assign(
+    chain: &Chain,
+    coded: &mut &[u8],
+    tables: &mut Tables,
+    enter: impl Fn(&mut [u8; 256], u8, u8),
+) -> Result<(), Error> {
+    let mut members = Members { letters: [[0; _]; _], lens: [0; _] };
+    let form = take(coded, 1)?[0];
+    let mut list = take(coded, form.into())?;
+    if form == MAP {
+        members.read_map(chain.class_count(), coded)?;
+    }
+    for (index, class) in chain.classes().enumerate() {
+        let mut letters = &members.letters[index][..members.lens[index]];
+        if form != MAP {
+            (letters, list) = list.split_at(list.len().min(class.words.len()));
+        }
+        for (&word, &letter) in
+            class.words.get(..letters.len()).ok_or(TOO_MANY)?.iter().zip(letters)
+        {
+            enter(&mut tables[class.tier], word, letter);
         }
     }
-    letters.as_slice().is_empty().then_some(())
-}
-
-fn assign_map(chain: &Chain, map: &[u8; 256], mut assign: impl FnMut(usize, u8, u8)) -> Option<()> {
-    // Sorting by class first keeps both loops free of unpredictable branches.
-    let mut members = [[0; 256]; MAX_CLASSES + 1];
-    let mut lens = [0; MAX_CLASSES + 1];
-    for (letter, &class) in map.iter().enumerate() {
-        let class = usize::from(class);
-        members[class][lens[class] % 256] = letter as u8;
-        lens[class] += 1;
-    }
-    for ((class, members), len) in chain.classes().zip(&members).zip(lens) {
-        for (&word, &letter) in class.words.get(..len)?.iter().zip(members) {
-            assign(class.tier, word, letter);
-        }
-    }
-    Some(())
+    if list.is_empty() { Ok(()) } else { Err(TOO_MANY) }
 }
 
 /// The class of every letter. The class after the last is that of the letters with no code.
 fn classes_of(chain: &Chain, mut ranked: &[u8]) -> [u8; 256] {
-    let none = chain.classes().count() as u8;
+    let none = chain.class_count() as u8;
     let mut classes = [none; 256];
     let mut spare = [0; MAX_CLASSES + 1];
     for (index, class) in chain.classes().enumerate() {
@@ -132,33 +133,65 @@ fn write_map(classes: &[u8; 256], class_count: usize, map: &mut [u8]) -> usize {
     bits.byte_len()
 }
 
-fn read_map(class_count: usize, coded: &mut &[u8]) -> Result<[u8; 256], Error> {
-    /// The most letters that one step fills in: a run, and the repeats that follow it.
-    const STEP: usize = 96;
-    const MAX_REPEATS: usize = 16;
+/// The letters of each class of a map.
+struct Members {
+    letters: [[u8; 256 + STEP]; MAX_CLASSES + 1],
+    lens: [usize; MAX_CLASSES + 1],
+}
 
-    let width = class_width(class_count);
-    let mut classes = [0; 256 + STEP];
-    let (mut letter, mut at, mut class) = (0, 0, class_count);
-    // Each step takes one item of any kind and the one-bit items after it, with selects in place
-    // of branches, because the kinds come in no order that a CPU could predict.
-    while letter < 256 {
-        let bits = peek(coded, at) as usize;
-        let (kind, field) = (bits & 7, bits >> 3);
-        let item_len = [1, 3, 1, 3 + width, 1, 3, 1, 3 + RUN_BITS][kind];
-        let stepped = class.wrapping_add_signed([0, 1, 0, 0, 0, -1, 0, 0][kind]);
-        class =
-            std::hint::select_unpredictable(kind == 3, field & low_bits(width) as usize, stepped);
-        let run = if kind == 7 { MIN_RUN + field % (1 << RUN_BITS) } else { 1 };
-        if class > class_count || letter + run > 256 {
-            return Err(Error::new("an alphabet's map is not valid"));
+/// The letters that one step of reading a map writes down, whether or not it keeps them.
+const STEP: usize = 16;
+
+impl Members {
+    /// Each step takes one item of any kind and the one-bit items after it, with selects in place
+    /// of branches, because the kinds come in no order that a CPU could predict.
+    fn read_map(&mut self, class_count: usize, coded: &mut &[u8]) -> Result<(), Error> {
+        const MAX_REPEATS: usize = STEP - 1;
+        const MAX_STEP_BITS: usize = 3 + RUN_BITS + MAX_REPEATS;
+        const LETTERS: [u8; 256 + STEP] = {
+            let (mut letters, mut letter) = ([0; _], 0);
+            while letter < 256 {
+                letters[letter] = letter as u8;
+                letter += 1;
+            }
+            letters
+        };
+
+        let width = class_width(class_count);
+        let item_lens = u64::from_le_bytes([1, 3, 1, 3 + width as u8, 1, 3, 1, 3 + RUN_BITS as u8]);
+        let (mut letter, mut at, mut class) = (0, 0, class_count);
+        while letter < 256 {
+            let mut bits = peek(coded, at);
+            for _ in 0..64 / MAX_STEP_BITS {
+                let (kind, field) = (bits as usize & 7, (bits >> 3) as usize);
+                let item_len = (item_lens >> (8 * kind)) as u8;
+                let stepped = class.wrapping_add_signed([0, 1, 0, 0, 0, -1, 0, 0][kind]);
+                class = select(kind == 3, field & low_bits(width) as usize, stepped);
+                let run = select(kind == 7, MIN_RUN + field % (1 << RUN_BITS), 1);
+                if class > class_count || letter + run > 256 {
+                    return Err(Error::new("an alphabet's map is not valid"));
+                }
+                bits >>= item_len;
+                let repeats = (bits | 1 << MAX_REPEATS).trailing_zeros() as usize;
+                bits >>= repeats;
+                at += usize::from(item_len) + repeats;
+
+                let (members, count) =
+                    (&mut self.letters[class][self.lens[class]..], run + repeats);
+                members[..STEP].copy_from_slice(&LETTERS[letter..letter + STEP]);
+                let kept = count.min(256 - letter);
+                if kept > STEP && class < class_count {
+                    members[..kept].copy_from_slice(&LETTERS[letter..letter + kept]);
+                }
+                self.lens[class] += kept;
+                letter += count;
+                if letter >= 256 {
+                    // Zeros after the last letter are no part of the map.
+                    at -= letter - 256;
+                    break;
+                }
+            }
         }
-        let repeats = (bits >> item_len | 1 << MAX_REPEATS).trailing_zeros() as usize;
-        let repeats = repeats.min(256 - letter - run);
-        classes[letter..][..STEP].fill(class as u8);
-        letter += run + repeats;
-        at += item_len + repeats;
+        take(coded, at.div_ceil(8)).map(drop)
     }
-    take(coded, at.div_ceil(8))?;
-    Ok(std::array::from_fn(|letter| classes[letter]))
 }

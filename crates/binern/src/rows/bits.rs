@@ -11,18 +11,11 @@ pub(crate) const fn low_bits(width: usize) -> u64 {
 #[inline(always)]
 pub(crate) fn peek(bytes: &[u8], at: usize) -> u64 {
     let rest = bytes.get(at / 8..).unwrap_or_default();
-    let wide = match rest.first_chunk() {
-        Some(chunk) => u128::from_le_bytes(*chunk),
-        None => padded(rest),
+    let (low, high) = match rest.first_chunk::<9>() {
+        Some([low @ .., high]) => (u64::from_le_bytes(*low), u64::from(*high)),
+        None => (rest.iter().rfold(0, |low, &byte| low << 8 | u64::from(byte)), 0),
     };
-    (wide >> (at % 8)) as u64
-}
-
-#[cold]
-fn padded(rest: &[u8]) -> u128 {
-    let mut chunk = [0; 16];
-    chunk[..rest.len()].copy_from_slice(rest);
-    u128::from_le_bytes(chunk)
+    low >> (at % 8) | high << 1 << (63 - at % 8)
 }
 
 /// Bytes that a [`BitWriter`] may touch after the last bit that it is given.

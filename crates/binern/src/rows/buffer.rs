@@ -1,15 +1,15 @@
 //! Scratch space for letters.
 
-use crate::kernels::{BATCH, Batch};
+use crate::kernels::{BATCH, Batch, REACH};
 
 /// A buffer that starts on a cache line and only grows, so that using it again costs nothing.
 #[derive(Default)]
 pub(crate) struct Buffer(Vec<u8>);
 
 impl Buffer {
-    /// Room for `count` letters and one batch more, which lets a kernel read whole vectors.
+    /// Room for `count` letters and [`REACH`] more, which lets a kernel read whole vectors.
     pub(crate) fn batches(&mut self, count: usize) -> &mut [Batch] {
-        let len = count.next_multiple_of(BATCH) + BATCH;
+        let len = (count + REACH).next_multiple_of(BATCH);
         if self.0.len() < len + BATCH {
             self.0 = vec![0; len + len / 4 + BATCH];
         }

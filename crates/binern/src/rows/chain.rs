@@ -74,6 +74,10 @@ impl Chain {
         self.tiers[..tiers].iter().map(|tier| tier.set + tier.escape_group.unwrap_or(0)).sum()
     }
 
+    pub(crate) fn class_count(&self) -> usize {
+        self.tiers().iter().map(|tier| tier.set + 1).sum()
+    }
+
     pub(crate) fn classes(&self) -> impl Iterator<Item = Class> {
         self.tiers().iter().enumerate().flat_map(move |(index, tier)| {
             let shortest = self.escape_len(index) + tier.set;

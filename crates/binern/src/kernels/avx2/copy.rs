@@ -1,31 +1,31 @@
 //! Copying literals and matches.
 
 use std::arch::x86_64::*;
+use std::hint::cold_path;
 
 use super::load_half;
-use crate::kernels::{Cursor, Sequences};
+use crate::Error;
+use crate::kernels::{Cursor, REACH, Sequences, portable};
 use crate::lz::format::{LONG_LEN, MIN_MATCH, NEW_OFFSET, SOURCE};
 
 /// The bytes that one move copies.
 const STRIDE: usize = 32;
-
-/// The most that one token writes here, with the excess of its last strides.
-const REACH: usize = 2 * LONG_LEN as usize + 4 * STRIDE;
 
 /// What a token's source does to the recent offsets. The size makes the token's own top bits the
 /// position in [`PROMOTIONS`].
 #[repr(C, align(64))]
 struct Promotion {
     /// Orders the lanes: the three recent offsets, then the next new one.
-    order: [i32; 4],
-    new_offsets: usize,
+    shuffle: [u8; 16],
+    /// The bytes of new offsets that it uses up.
+    new_bytes: usize,
 }
 
 static PROMOTIONS: [Promotion; NEW_OFFSET as usize + 1] = [
-    Promotion { order: [0, 1, 2, 3], new_offsets: 0 },
-    Promotion { order: [1, 0, 2, 3], new_offsets: 0 },
-    Promotion { order: [2, 0, 1, 3], new_offsets: 0 },
-    Promotion { order: [3, 0, 1, 3], new_offsets: 1 },
+    Promotion { shuffle: [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 0, 0, 0, 0], new_bytes: 0 },
+    Promotion { shuffle: [4, 5, 6, 7, 0, 1, 2, 3, 8, 9, 10, 11, 0, 0, 0, 0], new_bytes: 0 },
+    Promotion { shuffle: [8, 9, 10, 11, 0, 1, 2, 3, 4, 5, 6, 7, 0, 0, 0, 0], new_bytes: 0 },
+    Promotion { shuffle: [12, 13, 14, 15, 0, 1, 2, 3, 4, 5, 6, 7, 0, 0, 0, 0], new_bytes: 4 },
 ];
 
 /// For each period up to 16, the shuffle that repeats it, and its largest multiple up to 16.
@@ -42,77 +42,109 @@ static PERIODS: [([u8; 16], usize); 17] = {
 };
 
 avx2! {
-    /// Carries out tokens in whole strides, and stops before one that is long, near the end of
-    /// `out` or not valid.
-    pub(in crate::kernels) fn copy(sequences: &Sequences, cursor: &mut Cursor, out: &mut [u8]) {
-        while copy_some(sequences, cursor, out) {}
+    /// Carries out the tokens from the cursor on. It may take a few more literals than there are.
+    pub(in crate::kernels) fn copy(
+        sequences: &Sequences,
+        long_lens: &mut &[u8],
+        cursor: &mut Cursor,
+        out: &mut [u8],
+    ) -> Result<(), Error> {
+        loop {
+            copy_strides(sequences, cursor, out);
+            if cursor.token == sequences.tokens.len() {
+                return Ok(());
+            }
+            portable::copy_one(sequences, long_lens, cursor, out)?;
+        }
     }
 
-    /// Carries out as many tokens as are sure to stay inside every buffer while none has more
-    /// than a stride of literals or of match, or up to the first that has. That keeps those
-    /// checks out of the common path. Returns whether to go on.
+    /// Carries out tokens in whole strides, and stops before one that is long, near the end of
+    /// `out` or before its start.
     #[inline]
-    fn copy_some(sequences: &Sequences, cursor: &mut Cursor, out: &mut [u8]) -> bool {
-        let count = sequences.tokens.len();
-        let tokens = sequences.tokens;
-        let (literal_lens, match_lens) = (&sequences.literal_lens[..count], &sequences.match_lens[..count]);
-        if out.len() < REACH || sequences.literals.len() < sequences.literal_count + STRIDE {
-            return false;
-        }
-        let last_start = out.len() - REACH;
-        let [first, second, third] = cursor.recent.map(|offset| offset as i32);
-        let mut recent = _mm_setr_epi32(first, second, third, 0);
-        let Cursor { token: mut index, mut literal, offset: mut next_offset, out: mut at, .. } = *cursor;
-        let (literals, out) = (sequences.literals.as_ptr(), out.as_mut_ptr());
-
-        while index < count && at <= last_start && next_offset < sequences.offsets.len() {
-            let promotion = &PROMOTIONS[usize::from(tokens[index] >> SOURCE.shift)];
-            let literal_len = usize::from(literal_lens[index]);
-            let match_len = usize::from(match_lens[index]) + MIN_MATCH;
-            let new = _mm_set1_epi32(sequences.offsets[next_offset] as i32);
-            let [a, b, c, d] = promotion.order;
-            let lanes = _mm_castsi128_ps(_mm_blend_epi32::<8>(recent, new));
-            let promoted = _mm_castps_si128(_mm_permutevar_ps(lanes, _mm_setr_epi32(a, b, c, d)));
-            let (offset, to) = (_mm_cvtsi128_si32(promoted) as u32 as usize, at + literal_len);
-            if offset > to || literal + literal_len > sequences.literal_count {
+    fn copy_strides(sequences: &Sequences, cursor: &mut Cursor, out: &mut [u8]) {
+        // The literals advance no faster than the output, so one limit keeps both in bounds.
+        while cursor.literal <= sequences.literal_count
+            && let Some(literal_room) = sequences.literals.len().checked_sub(cursor.literal + REACH)
+            && let Some(out_room) = out.len().checked_sub(cursor.out + REACH)
+        {
+            let last_start = cursor.out + literal_room.min(out_room);
+            // SAFETY: the limit has just been worked out to meet the contract.
+            unsafe { copy_until(sequences, cursor, out, last_start) };
+            if cursor.out <= last_start {
                 break;
             }
-            // SAFETY: the literals end a stride or more before their buffer does. `REACH` bytes
-            // from `at` are inside `out`, which covers two lengths below `LONG_LEN` with their
-            // excess, and the match starts inside `out` as `offset <= to`.
-            unsafe {
-                move_stride(literals.add(literal), out.add(at));
-                if literal_len > STRIDE {
-                    std::hint::cold_path();
+        }
+    }
+
+    /// Carries out tokens while the output is at most at `last_start`.
+    ///
+    /// # Safety
+    /// `out` has [`REACH`] bytes after `last_start`, and the literals would have as many left had
+    /// they advanced as far as the output has to go to get there.
+    #[inline(never)]
+    unsafe fn copy_until(sequences: &Sequences, cursor: &mut Cursor, out: &mut [u8], last_start: usize) {
+        let tokens = &sequences.tokens[cursor.token..];
+        let count = tokens.len();
+        let ends = [tokens, &sequences.literal_lens[cursor.token..][..count], &sequences.match_lens[cursor.token..][..count]];
+        let [tokens, literal_lens, match_lens] = [ends[0].as_ptr_range().end, ends[1].as_ptr_range().end, ends[2].as_ptr_range().end];
+        let mut new = sequences.offsets[cursor.offset..][..count].as_ptr();
+        let mut literal = sequences.literals[cursor.literal..].as_ptr();
+        let [first, second, third] = cursor.recent;
+        let mut recent = _mm_setr_epi32(first as i32, second as i32, third as i32, 0);
+        let (out, mut at, mut index) = (out.as_mut_ptr(), cursor.out, -(count as isize));
+
+        // SAFETY: `index` stays inside the three slices that end where it counts from, and `new`
+        // moves at most once a token, inside its slice. By the contract `REACH` bytes lie at `at`
+        // and at `literal`, which covers two lengths below `LONG_LEN` with their excess. A match
+        // starts inside `out`, as its offset is checked, and that offset is not 0.
+        unsafe {
+            while index != 0 && at <= last_start {
+                let literal_len = usize::from(*literal_lens.offset(index));
+                let match_len = usize::from(*match_lens.offset(index)) + MIN_MATCH;
+                let promotion = &PROMOTIONS[usize::from(*tokens.offset(index) >> SOURCE.shift)];
+                let lanes = _mm_blend_epi32::<8>(recent, _mm_set1_epi32(*new as i32));
+                let promoted = _mm_shuffle_epi8(lanes, load_half(&promotion.shuffle));
+                let offset = _mm_cvtsi128_si32(promoted) as u32 as usize;
+
+                _mm_storeu_si128(out.add(at).cast(), _mm_loadu_si128(literal.cast()));
+                if literal_len > STRIDE / 2 {
+                    cold_path();
                     if literal_len == usize::from(LONG_LEN) {
                         break;
                     }
-                    move_strides(literals.add(literal), out.add(at), literal_len);
+                    move_stride(literal, out.add(at));
+                    move_strides(literal, out.add(at), literal_len);
                 }
-                let (from, to) = (out.add(to - offset), out.add(to));
-                move_stride(from, to);
+                let to = at + literal_len;
+                let Some(from) = to.checked_sub(offset) else { break };
+                move_stride(out.add(from), out.add(to));
                 if match_len > STRIDE || match_len > offset {
-                    std::hint::cold_path();
+                    cold_path();
                     if match_len == usize::from(LONG_LEN) + MIN_MATCH {
                         break;
                     } else if offset >= STRIDE {
-                        move_strides(from, to, match_len);
+                        move_strides(out.add(from), out.add(to), match_len);
                     } else {
-                        repeat(offset, to, match_len);
+                        repeat(offset, out.add(to), match_len);
                     }
                 }
+                (recent, at) = (promoted, to + match_len);
+                (literal, new) = (literal.add(literal_len), new.byte_add(promotion.new_bytes));
+                index += 1;
             }
-            recent = promoted;
-            index += 1;
-            literal += literal_len;
-            next_offset += promotion.new_offsets;
-            at = to + match_len;
         }
 
-        let recent = [_mm_cvtsi128_si32(recent), _mm_extract_epi32::<1>(recent), _mm_extract_epi32::<2>(recent)];
-        let recent = recent.map(|offset| offset as u32);
-        *cursor = Cursor { token: index, literal, offset: next_offset, out: at, recent };
-        false
+        *cursor = Cursor {
+            token: sequences.tokens.len() - index.unsigned_abs(),
+            literal: literal.addr() - sequences.literals.as_ptr().addr(),
+            offset: (new.addr() - sequences.offsets.as_ptr().addr()) / size_of::<u32>(),
+            out: at,
+            recent: [
+                _mm_cvtsi128_si32(recent) as u32,
+                _mm_extract_epi32::<1>(recent) as u32,
+                _mm_extract_epi32::<2>(recent) as u32,
+            ],
+        };
     }
 
     /// # Safety
@@ -126,14 +158,17 @@ avx2! {
     /// Copies all strides of `len` bytes but the first.
     ///
     /// # Safety
-    /// `len` bytes and a stride are readable at `from` and writable at `to`.
+    /// `len` bytes and two strides are readable at `from` and writable at `to`.
     #[inline]
     unsafe fn move_strides(from: *const u8, to: *mut u8, len: usize) {
         let mut done = STRIDE;
         while done < len {
             // SAFETY: by this function's contract.
-            unsafe { move_stride(from.add(done), to.add(done)) };
-            done += STRIDE;
+            unsafe {
+                move_stride(from.add(done), to.add(done));
+                move_stride(from.add(done + STRIDE), to.add(done + STRIDE));
+            }
+            done += 2 * STRIDE;
         }
     }
 

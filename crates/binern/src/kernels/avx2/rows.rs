@@ -2,9 +2,9 @@
 
 use std::arch::x86_64::*;
 
-use super::planes::{by_set, compact, shuffle_parts, twos};
+use super::planes::{compact, shuffle_parts, twos};
 use super::{load, load_half, store, top_bits};
-use crate::kernels::{BATCH, Batch, TierCode, TierProgress};
+use crate::kernels::{BATCH, Batch, Packed, TierCode};
 use crate::rows::bits::BitWriter;
 use crate::rows::sets::SET_LEN;
 
@@ -41,10 +41,10 @@ avx2! {
         first_row: &mut [u8],
         second_row: &mut BitWriter,
         escaped: &mut [u8],
-    ) -> TierProgress {
+    ) -> Packed {
         let parts = broadcast::<16>(code.table);
         let escape = _mm256_set1_epi8(code.escape as i8);
-        let mut done = TierProgress::default();
+        let mut done = Packed::default();
         let planes = first_row.as_chunks_mut().0.chunks_exact_mut(code.set);
         for (batch, planes) in letters.as_chunks::<BATCH>().0.iter().zip(planes) {
             let mut words = [look_up(&parts, load(batch)), look_up(&parts, load(&batch[32..]))];
@@ -77,21 +77,23 @@ avx2! {
 
     pub(in crate::kernels) fn unpack(
         code: TierCode,
-        first_row: &[u8],
+        planes: &[[u8; 8]],
         second_row: &[u8],
+        bit: usize,
         out: &mut [Batch],
         marks: &mut [u64],
-    ) -> TierProgress {
-        by_set!(code.set, unpack_set(code, first_row, second_row, out, marks))
+    ) -> usize {
+        by_set!(code.set, unpack_set(code, planes, second_row, bit, out, marks))
     }
 
     fn unpack_set<const SET: usize, const TABLES: usize>(
         code: TierCode,
-        first_row: &[u8],
+        planes: &[[u8; 8]],
         second_row: &[u8],
+        mut bit: usize,
         out: &mut [Batch],
         marks: &mut [u64],
-    ) -> TierProgress {
+    ) -> usize {
         const EACH: i64 = 0x0101_0101_0101_0101;
         let parts = broadcast::<TABLES>(code.table);
         let escape = _mm256_set1_epi8(code.escape as i8);
@@ -99,10 +101,8 @@ avx2! {
         // shuffle for a plane, only one transposition for the batch.
         let bits = _mm256_setr_epi64x(EACH, EACH << 1, EACH << 2, EACH << 3);
         let bits = [bits, _mm256_slli_epi64::<4>(bits)];
-        let mut done = TierProgress::default();
-        let batches = first_row.as_chunks::<8>().0.as_chunks::<SET>().0;
-        for ((planes, out), marks) in batches.iter().zip(out).zip(marks) {
-            let Some(twos) = twos(planes, second_row, &mut done.second_row_bits) else { break };
+        for ((planes, out), marks) in planes.as_chunks::<SET>().0.iter().zip(out).zip(marks) {
+            let twos = twos(planes, second_row, &mut bit);
             let mut words = [_mm256_setzero_si256(); 2];
             for index in 0..SET {
                 let weight = _mm256_set1_epi8(SET_LEN[SET - 1 - index] as i8);
@@ -120,10 +120,8 @@ avx2! {
             store(out, look_up(&parts, words[0]));
             store(&mut out[32..], look_up(&parts, words[1]));
             *marks = top_bits(halves!(|half| _mm256_cmpeq_epi8(words[half], escape)));
-            done.escapes += marks.count_ones() as usize;
-            done.batches += 1;
         }
-        done
+        bit
     }
 
     /// Transposes a square of eight by eight bytes.

@@ -12,7 +12,7 @@ macro_rules! avx512 {
     };
 }
 
-mod rows;
+pub(super) mod rows;
 mod tokens;
 
 use std::arch::x86_64::*;
@@ -25,13 +25,13 @@ pub(super) use super::avx2::{compare, copy, keep_from, opcodes, run};
 avx512! {
     /// The first 64 of `bytes`.
     #[inline]
-    fn load(bytes: &[u8]) -> __m512i {
+    pub(super) fn load(bytes: &[u8]) -> __m512i {
         // SAFETY: the slice has the vector's length, and the load needs no alignment.
         unsafe { _mm512_loadu_si512(bytes[..64].as_ptr().cast()) }
     }
 
     #[inline]
-    fn store(bytes: &mut [u8; 64], vector: __m512i) {
+    pub(super) fn store(bytes: &mut [u8; 64], vector: __m512i) {
         // SAFETY: the array has the vector's length, and the store needs no alignment.
         unsafe { _mm512_storeu_si512(bytes.as_mut_ptr().cast(), vector) }
     }

@@ -4,8 +4,8 @@ use std::arch::x86_64::*;
 
 use super::{load, store};
 use crate::kernels::avx2::load_half;
-use crate::kernels::avx2::planes::{by_set, compact, shuffle_parts, twos};
-use crate::kernels::{BATCH, Batch, TierCode, TierProgress};
+use crate::kernels::avx2::planes::{compact, shuffle_parts, twos};
+use crate::kernels::{BATCH, Batch, Packed, TierCode};
 use crate::rows::bits::BitWriter;
 use crate::rows::sets::SET_LEN;
 
@@ -42,9 +42,9 @@ avx512! {
         first_row: &mut [u8],
         second_row: &mut BitWriter,
         escaped: &mut [u8],
-    ) -> TierProgress {
+    ) -> Packed {
         let parts = broadcast::<16>(code.table);
-        let mut done = TierProgress::default();
+        let mut done = Packed::default();
         let planes = first_row.as_chunks_mut().0.chunks_exact_mut(code.set);
         for (batch, planes) in letters.as_chunks::<BATCH>().0.iter().zip(planes) {
             let mut words = look_up(&parts, load(batch));
@@ -69,38 +69,47 @@ avx512! {
 
     pub(in crate::kernels) fn unpack(
         code: TierCode,
-        first_row: &[u8],
+        planes: &[[u8; 8]],
         second_row: &[u8],
+        bit: usize,
         out: &mut [Batch],
         marks: &mut [u64],
-    ) -> TierProgress {
-        by_set!(code.set, unpack_set(code, first_row, second_row, out, marks))
+    ) -> usize {
+        by_set!(code.set, unpack_set(code, planes, second_row, bit, out, marks))
     }
 
     fn unpack_set<const SET: usize, const TABLES: usize>(
         code: TierCode,
-        first_row: &[u8],
+        planes: &[[u8; 8]],
         second_row: &[u8],
+        mut bit: usize,
         out: &mut [Batch],
         marks: &mut [u64],
-    ) -> TierProgress {
+    ) -> usize {
         let parts = broadcast::<TABLES>(code.table);
-        let mut done = TierProgress::default();
-        let batches = first_row.as_chunks::<8>().0.as_chunks::<SET>().0;
-        for ((planes, out), marks) in batches.iter().zip(out).zip(marks) {
-            let Some(twos) = twos(planes, second_row, &mut done.second_row_bits) else { break };
-            let mut words = _mm512_setzero_si512();
-            for index in 0..SET {
-                let weight = _mm512_set1_epi8(SET_LEN[SET - 1 - index] as i8);
-                words = _mm512_mask_add_epi8(words, u64::from_le_bytes(planes[index]), words, weight);
-                words = _mm512_mask_add_epi8(words, twos[index], words, weight);
-            }
+        for ((planes, out), marks) in planes.as_chunks::<SET>().0.iter().zip(out).zip(marks) {
+            let words = words(planes, second_row, &mut bit);
             store(out, look_up(&parts, words));
             *marks = _mm512_cmpeq_epi8_mask(words, _mm512_set1_epi8(code.escape as i8));
-            done.escapes += marks.count_ones() as usize;
-            done.batches += 1;
         }
-        done
+        bit
+    }
+
+    /// The words of a batch, whose share of the second row starts at `bit`.
+    #[inline]
+    pub(in crate::kernels) fn words<const SET: usize>(
+        planes: &[[u8; 8]; SET],
+        second_row: &[u8],
+        bit: &mut usize,
+    ) -> __m512i {
+        let twos = twos(planes, second_row, bit);
+        let mut words = _mm512_setzero_si512();
+        for index in 0..SET {
+            let weight = _mm512_set1_epi8(SET_LEN[SET - 1 - index] as i8);
+            words = _mm512_mask_add_epi8(words, u64::from_le_bytes(planes[index]), words, weight);
+            words = _mm512_mask_add_epi8(words, twos[index], words, weight);
+        }
+        words
     }
 
     pub(in crate::kernels) fn merge(letters: &mut [Batch], marks: &[u64], source: &[u8]) {

@@ -1,6 +1,6 @@
 //! Finding the instructions that the branch filter changes.
 
-use super::gather_low_bits;
+use super::pack_flags;
 use crate::kernels::BATCH;
 use crate::lz::branch_filter::is_opcode;
 
@@ -12,10 +12,10 @@ pub(in crate::kernels) fn opcodes(bytes: &[u8], marks: &mut [u64]) {
             padded[..rest.len()].copy_from_slice(rest);
             &padded
         });
-        let mut found = [[0; 8]; 8];
-        for (at, found) in found.as_flattened_mut().iter_mut().enumerate() {
+        let mut found = [0; BATCH];
+        for (at, found) in found.iter_mut().enumerate() {
             *found = is_opcode(window[at], window[at + 1]).into();
         }
-        *marks = u64::from_le_bytes(found.map(|found| gather_low_bits(u64::from_le_bytes(found))));
+        *marks = pack_flags(&found);
     }
 }

@@ -1,21 +1,21 @@
 //! The two rows, eight letters at a time by table.
 
-use super::{equal_bytes, gather_low_bits};
-use crate::kernels::{BATCH, Batch, TierCode, TierProgress};
+use super::{equal_letters, gather_low_bits};
+use crate::kernels::{BATCH, Batch, Packed, TierCode};
 use crate::rows::bits::{BitWriter, low_bits, peek};
-use crate::rows::sets::MAX_SET;
 
 /// The ways to give eight letters a digit each, rounded up so that a mask bounds an index.
 const OCTETS: usize = 3usize.pow(8).next_power_of_two();
 
 /// What one byte of a first-row plane says.
 #[derive(Clone, Copy)]
+#[repr(align(8))]
 struct Octet {
     /// Where its entries begin in [`Tables::digits`].
     base: u16,
     /// The number of second-row bits that go with it, and a mask of that many.
-    width: u8,
-    mask: u8,
+    width: u16,
+    mask: u16,
 }
 
 struct Tables {
@@ -30,7 +30,7 @@ struct Tables {
     word_bits: [[u8; 2]; 256],
 }
 
-static TABLES: Tables = {
+static BY_OCTET: Tables = {
     let mut tables = Tables {
         octets: [Octet { base: 0, width: 0, mask: 0 }; 256],
         digits: [0; OCTETS],
@@ -41,8 +41,8 @@ static TABLES: Tables = {
     let (mut first, mut base) = (0usize, 0);
     while first < 256 {
         let width = first.count_ones();
-        let mask = low_bits(width as usize) as u8;
-        tables.octets[first] = Octet { base: base as u16, width: width as u8, mask };
+        let mask = low_bits(width as usize) as u16;
+        tables.octets[first] = Octet { base: base as u16, width: width as u16, mask };
         let mut second = 0;
         while second < 1 << width {
             let (mut place, mut unused, mut number, mut twos) = (0, second, 0, 0);
@@ -76,7 +76,7 @@ pub(in crate::kernels) fn pack(
     first_row: &mut [u8],
     second_row: &mut BitWriter,
     escaped: &mut [u8],
-    done: TierProgress,
+    done: Packed,
 ) -> usize {
     let mut first_row = BitWriter::new(&mut first_row[done.batches * code.set * 8..]);
     let mut escapes = done.escapes;
@@ -84,7 +84,7 @@ pub(in crate::kernels) fn pack(
         let (mut non_zeros, mut twos) = ([0; BATCH], [0; BATCH]);
         for ((&letter, non_zero), two) in batch.iter().zip(&mut non_zeros).zip(&mut twos) {
             let word = code.table[usize::from(letter)];
-            [*non_zero, *two] = TABLES.word_bits[usize::from(word)];
+            [*non_zero, *two] = BY_OCTET.word_bits[usize::from(word)];
             escaped[escapes] = letter;
             escapes += usize::from(word == code.escape);
         }
@@ -95,9 +95,9 @@ pub(in crate::kernels) fn pack(
                 *first = gather_low_bits(u64::from_le_bytes(non_zeros) >> place);
                 let twos = gather_low_bits(u64::from_le_bytes(twos) >> place);
                 let number =
-                    TABLES.ternary[usize::from(*first)] + TABLES.ternary[usize::from(twos)];
-                second |= u64::from(TABLES.second_bits[usize::from(number) % OCTETS]) << width;
-                width += usize::from(TABLES.octets[usize::from(*first)].width);
+                    BY_OCTET.ternary[usize::from(*first)] + BY_OCTET.ternary[usize::from(twos)];
+                second |= u64::from(BY_OCTET.second_bits[usize::from(number) % OCTETS]) << width;
+                width += usize::from(BY_OCTET.octets[usize::from(*first)].width);
             }
             first_row.put_wide(u64::from_le_bytes(plane), batch.len());
             second_row.put_wide(second, width);
@@ -106,59 +106,59 @@ pub(in crate::kernels) fn pack(
     escapes
 }
 
+/// Decodes whole batches, from `bit` of the second row on. Returns the bit after theirs.
 pub(in crate::kernels) fn unpack(
     code: TierCode,
-    count: usize,
-    first_row: &[u8],
+    planes: &[[u8; 8]],
     second_row: &[u8],
+    bit: usize,
     out: &mut [Batch],
     marks: &mut [u64],
-    mut done: TierProgress,
-) -> TierProgress {
-    for (out, marks) in out.iter_mut().zip(marks).skip(done.batches) {
-        let len = BATCH.min(count - done.batches * BATCH);
-        let start = done.batches * code.set * 8;
-        let mut short = [[0; 8]; MAX_SET];
-        let planes = if len == BATCH {
-            first_row[start..].as_chunks().0
-        } else {
-            for (index, plane) in short.iter_mut().enumerate() {
-                *plane = (peek(first_row, start * 8 + index * len) & low_bits(len)).to_le_bytes();
-            }
-            &short[..]
-        };
+) -> usize {
+    by_set!(code.set, unpack_set(code, planes, second_row, bit, out, marks))
+}
 
+#[inline(never)]
+fn unpack_set<const SET: usize, const TABLES: usize>(
+    code: TierCode,
+    planes: &[[u8; 8]],
+    second_row: &[u8],
+    mut bit: usize,
+    out: &mut [Batch],
+    marks: &mut [u64],
+) -> usize {
+    for ((planes, out), marks) in planes.as_chunks::<SET>().0.iter().zip(&mut *out).zip(marks) {
         let mut words = [0; 8];
-        for plane in &planes[..code.set] {
-            let mut second = peek(second_row, done.second_row_bits);
+        for plane in planes {
+            let mut second = peek(second_row, bit);
             for (words, &first) in words.iter_mut().zip(plane) {
-                let octet = &TABLES.octets[usize::from(first)];
-                let index = usize::from(octet.base) + usize::from(second as u8 & octet.mask);
-                *words = *words * 3 + TABLES.digits[index % OCTETS];
+                let octet = &BY_OCTET.octets[usize::from(first)];
+                let index = usize::from(octet.base) + usize::from(second as u16 & octet.mask);
+                *words = *words * 3 + BY_OCTET.digits[index % OCTETS];
                 second >>= octet.width;
-                done.second_row_bits += usize::from(octet.width);
+                bit += usize::from(octet.width);
             }
         }
         for (out, words) in out.as_chunks_mut().0.iter_mut().zip(words) {
-            *out = words.to_le_bytes().map(|word| code.table[usize::from(word)]);
+            *out = words.to_le_bytes();
         }
-        *marks = u64::from_le_bytes(words.map(|words| equal_bytes(words, code.escape)));
-        *marks &= low_bits(len);
-        done.escapes += marks.count_ones() as usize;
-        done.batches += 1;
+        *marks = equal_letters(out, code.escape);
     }
-    done
+    for letter in out[..planes.len() / SET].as_flattened_mut() {
+        *letter = code.table[usize::from(*letter)];
+    }
+    bit
 }
 
 pub(in crate::kernels) fn merge(letters: &mut [Batch], marks: &[u64], source: &[u8]) {
-    let mut source = source.iter();
+    let mut used = 0;
     for (batch, &marks) in letters.iter_mut().zip(marks) {
-        let mut left = marks;
-        while left != 0
-            && let Some(&letter) = source.next()
-        {
-            batch[left.trailing_zeros() as usize] = letter;
+        let (source, mut left, mut count) = (&source[used..used + BATCH], marks, 0);
+        while left != 0 {
+            batch[left.trailing_zeros() as usize] = source[count % BATCH];
             left &= left - 1;
+            count += 1;
         }
+        used += count;
     }
 }

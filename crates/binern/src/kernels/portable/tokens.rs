@@ -1,6 +1,6 @@
 //! From letters to lengths and offsets.
 
-use super::{ONES, equal_bytes};
+use super::equal_letters;
 use crate::kernels::{Batch, Field};
 use crate::lz::format::{MAX_LOW_BITS, OFFSET_BIAS};
 use crate::rows::bits::peek;
@@ -12,13 +12,10 @@ pub(in crate::kernels) fn extract(
     marks: &mut [u64],
 ) {
     for ((tokens, values), marks) in tokens.iter().zip(values).zip(marks) {
-        let (tokens, values) = (tokens.as_chunks().0, values.as_chunks_mut().0);
-        *marks = u64::from_le_bytes(std::array::from_fn(|octet| {
-            let shifted = u64::from_le_bytes(tokens[octet]) >> field.shift;
-            let fields = shifted & (ONES * u64::from(field.max));
-            values[octet] = fields.to_le_bytes();
-            equal_bytes(fields, field.max)
-        }));
+        for (value, token) in values.iter_mut().zip(tokens) {
+            *value = token >> field.shift & field.max;
+        }
+        *marks = equal_letters(values, field.max);
     }
 }
 
