@@ -2,6 +2,7 @@
 
 mod bench;
 mod codec_bench;
+mod dist;
 mod paper;
 mod table;
 
@@ -15,6 +16,8 @@ enum Task {
     Bench(bench::Args),
     /// Measure the lz codec beside zstd on one core
     CodecBench(codec_bench::Args),
+    /// Make a tarball and a .deb in target/dist
+    Dist(dist::Args),
     /// Code the Canterbury corpus and hold the sizes against the paper's
     Paper(paper::Args),
 }
@@ -23,6 +26,7 @@ fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Bench(args) => bench::run(&args),
         Task::CodecBench(args) => codec_bench::run(&args),
+        Task::Dist(args) => dist::run(&args),
         Task::Paper(args) => paper::run(&args),
     }
 }

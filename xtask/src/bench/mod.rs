@@ -21,6 +21,7 @@ use anyhow::{Context, Result, ensure};
 use clap::ValueEnum;
 
 use archivers::Archives;
+pub use machine::build_binar;
 use results::{Results, Sheet};
 use runner::Runner;
 use suites::Suite;
