@@ -165,7 +165,7 @@ fn lying_sizes_get_a_quick_refusal() {
         );
         assert_eq!(
             (messages.lines().count(), messages.matches(cause).count()),
-            (2, 2),
+            (3, 2),
             "{messages}"
         );
     }

@@ -7,6 +7,7 @@ use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, UNIX_EPOCH};
 
 use fuser::{
@@ -15,7 +16,9 @@ use fuser::{
     ReplyEntry, ReplyIoctl, ReplyLseek, ReplyOpen, ReplyStatfs, ReplyXattr, Request,
 };
 
+use crate::prefetch::Prefetch;
 use crate::view::{Answer, BLOCK_LEN, View};
+use crate::xattrs::{self, Survey};
 
 /// A snapshot never changes, so the kernel may keep every answer. Ten years.
 const LIFETIME: Duration = Duration::from_secs(10 * 365 * 24 * 60 * 60);
@@ -62,20 +65,30 @@ thread_local! {
     static BUFFER: RefCell<Vec<u8>> = const { RefCell::new(Vec::new()) };
 }
 
+/// What all of a mount's threads work on.
+pub(crate) struct Shared {
+    pub view: View,
+    pub prefetch: Prefetch,
+    pub survey: Survey,
+    /// Set by every request, and cleared by whoever watches for idleness.
+    pub is_active: AtomicBool,
+}
+
 pub(crate) struct Filesystem {
-    view: Arc<View>,
+    shared: Arc<Shared>,
     agreed: InitFlags,
 }
 
 impl Filesystem {
-    pub fn new(view: Arc<View>) -> Self {
-        Self { view, agreed: InitFlags::empty() }
+    pub fn new(shared: Arc<Shared>) -> Self {
+        Self { shared, agreed: InitFlags::empty() }
     }
 
     /// A panic would end its thread for good, and once all had ended every caller would hang.
     fn answer<T>(&self, work: impl FnOnce(&View) -> Answer<T>) -> Answer<T> {
-        catch_unwind(AssertUnwindSafe(|| work(&self.view))).unwrap_or_else(|_| {
-            self.view.log.line("a request failed on a bug in binar");
+        self.shared.is_active.store(true, Relaxed);
+        catch_unwind(AssertUnwindSafe(|| work(&self.shared.view))).unwrap_or_else(|_| {
+            self.shared.view.log.line("a request failed on a bug in binar");
             Err(Errno::EIO)
         })
     }
@@ -104,6 +117,10 @@ impl fuser::Filesystem for Filesystem {
             Ok(found) => reply.entry(&LIFETIME, &found.unwrap_or(MISSING), Generation(0)),
             Err(errno) => reply.error(errno),
         }
+    }
+
+    fn forget(&self, _: &Request, inode: INodeNo, _: u64) {
+        self.shared.prefetch.forget(inode);
     }
 
     fn getattr(&self, _: &Request, inode: INodeNo, _: Option<FileHandle>, reply: ReplyAttr) {
@@ -146,7 +163,13 @@ impl fuser::Filesystem for Filesystem {
         BUFFER.with_borrow_mut(|buffer| {
             buffer.resize(buffer.len().max(size as usize), 0);
             let buffer = &mut buffer[..size as usize];
-            match self.answer(|view| view.read(&view.entry(inode)?, offset, buffer)) {
+            let read = self.answer(|view| {
+                let file = view.entry(inode)?;
+                let range = offset..offset.saturating_add(size.into());
+                self.shared.prefetch.read(inode, range, file.size());
+                view.read(&file, offset, buffer)
+            });
+            match read {
                 Ok(len) => reply.data(&buffer[..len]),
                 Err(errno) => reply.error(errno),
             }
@@ -178,42 +201,55 @@ impl fuser::Filesystem for Filesystem {
         offset: u64,
         mut reply: ReplyDirectoryPlus,
     ) {
+        let (mut is_end, mut files) = (true, Vec::new());
         let add = |next, name: &[u8], attributes: &FileAttr| {
             let name = OsStr::from_bytes(name);
-            reply.add(attributes.ino, next, name, &LIFETIME, attributes, Generation(0))
+            let is_full =
+                reply.add(attributes.ino, next, name, &LIFETIME, attributes, Generation(0));
+            // A hard link's inode may lie anywhere, and a push would fill the cache with holes.
+            let is_plain = attributes.kind == FileType::RegularFile && attributes.nlink == 1;
+            files.extend(
+                (is_plain && attributes.blocks > 0 && !is_full).then_some(attributes.ino.0),
+            );
+            is_end = false;
+            is_full
         };
-        match self.answer(|view| view.list(inode, offset, add)) {
-            Ok(()) => reply.ok(),
-            Err(errno) => reply.error(errno),
+        if let Err(errno) = self.answer(|view| view.list(inode, offset, add)) {
+            return reply.error(errno);
         }
+        match is_end {
+            true => self.shared.prefetch.listing_ended(inode),
+            false => self.shared.prefetch.listed(inode, &files),
+        }
+        reply.ok();
     }
 
     fn statfs(&self, _: &Request, _: INodeNo, reply: ReplyStatfs) {
-        let totals = self.view.archive.totals();
+        let totals = self.shared.view.archive.totals();
         let blocks = totals.data_bytes.div_ceil(BLOCK_LEN.into());
         let inodes = totals.entries.saturating_add(1);
         reply.statfs(blocks, 0, 0, inodes, 0, BLOCK_LEN, MAX_NAME_LEN, BLOCK_LEN);
     }
 
     fn getxattr(&self, _: &Request, inode: INodeNo, name: &OsStr, room: u32, reply: ReplyXattr) {
-        let value = self.answer(|view| {
-            let entry = view.entry(inode)?;
-            let found = entry.xattrs().find(|(stored, _)| *stored == name.as_bytes());
-            found.map(|(_, value)| value.to_vec()).ok_or(Errno::NO_XATTR)
-        });
-        send_xattr(value, room, reply);
+        let Shared { view, survey, .. } = &*self.shared;
+        if survey.found_none() {
+            return reply.error(Errno::ENOSYS);
+        }
+        let value = self.answer(|view| xattrs::value(&view.entry(inode)?, name.as_bytes()));
+        if value.is_err() && survey.is_due(&view.archive) {
+            let shared = self.shared.clone();
+            // Without the thread the kernel just goes on asking.
+            let _ =
+                std::thread::Builder::new().spawn(move || shared.survey.run(&shared.view.archive));
+        }
+        xattrs::send(value, room, reply);
     }
 
     fn listxattr(&self, request: &Request, inode: INodeNo, room: u32, reply: ReplyXattr) {
-        let names = self.answer(|view| {
-            let entry = view.entry(inode)?;
-            // As on a local file system, only root learns of the names that only root may read.
-            let is_shown =
-                |name: &&[u8]| request.uid() == Some(0) || !name.starts_with(b"trusted.");
-            let names = entry.xattrs().map(|(name, _)| name).filter(is_shown);
-            Ok(names.flat_map(|name| name.iter().copied().chain([0])).collect())
-        });
-        send_xattr(names, room, reply);
+        let is_root = request.uid() == Some(0);
+        let names = self.answer(|view| Ok(xattrs::names(&view.entry(inode)?, is_root)));
+        xattrs::send(names, room, reply);
     }
 
     fn lseek(
@@ -251,15 +287,5 @@ impl fuser::Filesystem for Filesystem {
         reply: ReplyIoctl,
     ) {
         reply.error(Errno::ENOTTY);
-    }
-}
-
-/// With no `room`, the caller is asking how much it needs.
-fn send_xattr(bytes: Answer<Vec<u8>>, room: u32, reply: ReplyXattr) {
-    match bytes {
-        Ok(bytes) if room == 0 => reply.size(bytes.len() as u32),
-        Ok(bytes) if bytes.len() <= room as usize => reply.data(&bytes),
-        Ok(_) => reply.error(Errno::ERANGE),
-        Err(errno) => reply.error(errno),
     }
 }

@@ -12,13 +12,18 @@
 
 mod error;
 mod filesystem;
+mod guard;
+mod keeper;
 mod log;
 mod mount;
 mod options;
 mod point;
+mod prefetch;
 mod view;
+mod xattrs;
 
 pub use error::{Error, Result};
+pub use guard::guard;
 pub use mount::{Mount, Stopper};
 pub use options::MountOptions;
 pub use point::{detach, unmount};

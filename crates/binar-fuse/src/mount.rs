@@ -1,6 +1,7 @@
 //! A mount's life: from the FUSE device to the last request.
 
 use std::io::{self, ErrorKind};
+use std::os::fd::AsFd;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -9,20 +10,26 @@ use crossbeam_channel::{Receiver, Sender};
 use fuser::Session;
 use rustix::mount::UnmountFlags;
 
-use crate::filesystem::Filesystem;
+use crate::filesystem::{Filesystem, Shared};
+use crate::keeper::{Keeper, PrefetchSetup};
 use crate::log::Log;
 use crate::point::{self, Mounted};
+use crate::prefetch::Prefetch;
 use crate::view::View;
 use crate::{Error, MountOptions, Result};
 
 const DEVICE: &str = "/dev/fuse";
+
+/// One thread prefetches for this many that answer requests.
+const THREADS_PER_WORKER: usize = 4;
 
 /// A mounted archive, served by threads of this process. Dropping it unmounts.
 pub struct Mount {
     point: PathBuf,
     /// Its line of the mount table, until it has ended.
     mounted: Option<Mounted>,
-    view: Arc<View>,
+    keeper: Option<Keeper>,
+    shared: Arc<Shared>,
     events: Receiver<Event>,
     stopper: Stopper,
 }
@@ -47,19 +54,34 @@ impl Mount {
         log: impl Fn(&str) + Send + Sync + 'static,
     ) -> Result<Self> {
         let directory = directory.as_ref();
-        let view = Arc::new(View::new(archive, &options, Log::new(log))?);
+        let prefetch = Prefetch::new(archive.cache_size());
+        let view = View::new(archive, &options, Log::new(log))?;
+        let config = options.config(view.archive.name());
+        let (survey, is_active) = Default::default();
+        let shared = Arc::new(Shared { view, prefetch, survey, is_active });
         let point = point::vacant(directory)?;
         check_device()?;
-        let config = options.config(view.archive.name());
-        let session = Session::new(Filesystem::new(view.clone()), &point, &config)
+        let session = Session::new(Filesystem::new(shared.clone()), &point, &config)
             .map_err(|error| explain(directory, &error))?;
+
+        let failed = |error| Error::io(directory, error);
         let mounted = point::topmost(&point)?;
+        let device = session.as_fd().try_clone_to_owned().map_err(failed)?;
+        let setup = options.prefetch.zip(mounted.as_ref()).map(|(guard, mounted)| PrefetchSetup {
+            guard,
+            device,
+            connection: mounted.connection.clone(),
+            notifier: session.notifier(),
+            workers: config.n_threads.unwrap_or(1).div_ceil(THREADS_PER_WORKER),
+        });
         let (sender, events) = crossbeam_channel::unbounded();
         let stopper = Stopper(sender.clone());
         std::thread::Builder::new()
             .spawn(move || sender.send(Event::Ended(session.run())).is_ok())
-            .map_err(|error| Error::io(directory, error))?;
-        Ok(Self { point, mounted, view, events, stopper })
+            .map_err(failed)?;
+        let mut mount = Self { point, mounted, keeper: None, shared, events, stopper };
+        mount.keeper = Some(Keeper::start(mount.shared.clone(), setup).map_err(failed)?);
+        Ok(mount)
     }
 
     /// A handle that makes [`Self::wait`] unmount and return.
@@ -79,6 +101,8 @@ impl Mount {
     }
 
     fn take_off(&mut self) -> Result<()> {
+        // A push holds on to the mount, and may itself be waiting for an answer.
+        self.keeper = None;
         // After a lazy unmount the directory may hold another mount, which is not ours to end.
         let ours = self.mounted.take();
         if ours.is_none() || point::topmost(&self.point)? != ours {
@@ -86,8 +110,8 @@ impl Mount {
         }
         match point::take_off(&self.point, UnmountFlags::empty()) {
             Err(Error::Mount(error)) if error.kind() == ErrorKind::ResourceBusy => {
-                let cause = "was busy; the programs that still use it are cut off";
-                self.view.log.line(Error::new(error.kind(), &self.point, cause));
+                let cause = "was busy; the programs that still use it will get errors";
+                self.shared.view.log.line(Error::new(error.kind(), &self.point, cause));
                 point::take_off(&self.point, UnmountFlags::DETACH)
             }
             outcome => outcome,
@@ -98,14 +122,14 @@ impl Mount {
 impl Drop for Mount {
     fn drop(&mut self) {
         if let Err(error) = self.take_off() {
-            self.view.log.line(error);
+            self.shared.view.log.line(error);
         }
     }
 }
 
 impl std::fmt::Debug for Mount {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "Mount({:?} on {:?})", self.view.archive, self.point)
+        write!(f, "Mount({:?} on {:?})", self.shared.view.archive, self.point)
     }
 }
 

@@ -1,4 +1,5 @@
 use std::num::NonZeroUsize;
+use std::process::Command;
 
 use fuser::{Config, MountOption, SessionACL};
 
@@ -9,7 +10,7 @@ pub(crate) const SUBTYPE: &str = "binar";
 const DEFAULT_THREADS: (usize, usize) = (4, 16);
 
 /// How to mount an archive. The size of the cache is among the options for opening it.
-#[derive(Clone, Debug, Default)]
+#[derive(Debug, Default)]
 #[non_exhaustive]
 pub struct MountOptions {
     /// What the mount table shows as the source. By default, the archive's name.
@@ -30,6 +31,10 @@ pub struct MountOptions {
     pub noexec: bool,
     /// How many threads answer requests. By default one a core, from 4 to 16.
     pub threads: Option<NonZeroUsize>,
+    /// Work ahead of readers, which makes a sweep over a tree several times as fast. That is only
+    /// safe against SIGKILL with a second process on watch, so this is the command for one: a
+    /// program that does nothing but call [`guard`](crate::guard()). Off by default.
+    pub prefetch: Option<Command>,
 }
 
 impl MountOptions {

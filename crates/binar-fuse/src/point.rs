@@ -22,8 +22,8 @@ pub(crate) const HELPER_CURE: &str =
 /// A line of the mount table.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Mounted {
-    /// `major:minor`, which no other live file system has.
-    pub device: String,
+    /// The minor number of its device, which no other live FUSE mount has.
+    pub connection: String,
     kind: String,
 }
 
@@ -88,10 +88,10 @@ pub(crate) fn topmost(point: &Path) -> Result<Option<Mounted>> {
     let text = |field: &[u8]| String::from_utf8_lossy(field).into_owned();
     Ok(table.rsplit(|&byte| byte == b'\n').find_map(|line| {
         let mut fields = line.split(|&byte| byte == b' ');
-        let device = fields.nth(2)?;
+        let minor = fields.nth(2)?.rsplit(|&byte| byte == b':').next()?;
         fields.nth(1).filter(|place| *place == wanted)?;
         let kind = fields.skip_while(|field| *field != b"-").nth(1)?;
-        Some(Mounted { device: text(device), kind: text(kind) })
+        Some(Mounted { connection: text(minor), kind: text(kind) })
     }))
 }
 

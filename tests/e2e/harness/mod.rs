@@ -3,6 +3,7 @@
 mod content;
 mod faulty;
 mod generate;
+mod mount;
 mod nginx;
 mod outcome;
 
@@ -14,6 +15,7 @@ use std::sync::LazyLock;
 pub use content::{noise, text};
 pub use faulty::{FaultyServer, Reply};
 pub use generate::generate_tree;
+pub use mount::require_fuse;
 pub use nginx::Nginx;
 pub use outcome::Outcome;
 

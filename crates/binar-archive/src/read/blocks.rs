@@ -29,6 +29,10 @@ impl BlockCache {
         Self(WeightedLru::new(capacity))
     }
 
+    pub fn capacity(&self) -> u64 {
+        self.0.capacity
+    }
+
     pub fn clear(&self) {
         self.0.clear();
     }

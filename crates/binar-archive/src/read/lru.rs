@@ -8,7 +8,7 @@ use lru::LruCache;
 /// Plain recency suits a sweep, which needs each block many times in a short while and then never
 /// again; policies that guard against scans would keep the sweep's first blocks instead.
 pub(super) struct WeightedLru<K, V> {
-    capacity: u64,
+    pub capacity: u64,
     state: Mutex<State<K, V>>,
 }
 

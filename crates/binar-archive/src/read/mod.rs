@@ -95,6 +95,11 @@ impl Archive {
         Ok(snapshots)
     }
 
+    /// The most bytes of decoded blocks that it keeps.
+    pub fn cache_size(&self) -> u64 {
+        self.blocks.capacity()
+    }
+
     /// Gives back the memory of the caches. They fill again on use.
     pub fn release_memory(&self) {
         self.pages.clear();

@@ -83,6 +83,9 @@ pub enum Command {
     Repair(RepairArgs),
     /// Show how the paper's coder does on a file, at each letter width
     Analyze(AnalyzeArgs),
+    /// Watch over the server of a mount, which starts this itself
+    #[command(hide = true)]
+    Guard,
     /// Write man pages and shell completions into a directory, for packagers
     #[command(hide = true)]
     Generate {

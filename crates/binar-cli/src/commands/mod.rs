@@ -38,6 +38,7 @@ pub fn run(command: &Command, console: &Console) -> Result<()> {
         Command::Info(args) => info::run(args, console),
         Command::Mount(args) => mount::run(args, console),
         Command::Unmount(args) => mount::unmount(args),
+        Command::Guard => mount::guard(),
         Command::Analyze(args) => analyze::run(args),
         Command::Generate { directory } => generate::run(directory),
     }

@@ -1,6 +1,8 @@
+use std::os::unix::process::CommandExt;
 use std::path::Path;
+use std::process::Command;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use binar_archive::OpenOptions;
 use binar_fuse::Mount;
 
@@ -26,6 +28,7 @@ pub fn run(args: &MountArgs, console: &Console) -> Result<()> {
         // `mount -a` knows by the full path that an archive is mounted already.
         settings.mount.source = location.canonicalize().ok().map(shown);
     }
+    settings.mount.prefetch = (!settings.no_prefetch).then(guard_command);
     let log = mount_log::open(settings.log.as_deref(), args.foreground)?;
 
     // From before the mount exists, so that no signal leaves a dead one behind.
@@ -38,6 +41,17 @@ pub fn run(args: &MountArgs, console: &Console) -> Result<()> {
         caller.release(console.had_problems())?;
     }
     Ok(mount.wait()?)
+}
+
+/// This very program, even if its file has been replaced, under a name that `pkill binar` misses.
+fn guard_command() -> Command {
+    let mut command = Command::new("/proc/self/exe");
+    command.arg0("bnr-guard").arg("guard");
+    command
+}
+
+pub fn guard() -> Result<()> {
+    binar_fuse::guard().context("`guard` is only for `binar mount` to run")
 }
 
 pub fn unmount(args: &UnmountArgs) -> Result<()> {

@@ -1,0 +1,172 @@
+//! Every way for a mount to begin, to fail to begin, and to end.
+
+use std::fs;
+use std::path::Path;
+use std::process::Child;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use rustix::process::{Pid, Signal, kill_process};
+
+use crate::harness::{AS_NOBODY, Sandbox, require_fuse, require_tools, text, wait_until};
+
+fn archived() -> Sandbox {
+    let sandbox = Sandbox::with_tree();
+    sandbox.ok("binar create a.bnr -C tree .");
+    sandbox
+}
+
+fn signal(server: &Child, signal: Signal) {
+    kill_process(Pid::from_child(server), signal).unwrap();
+}
+
+/// The exit status, or None after a signal. It fails if the server cannot die.
+fn ending(server: &mut Child) -> Option<i32> {
+    wait_until("the server has ended", || server.try_wait().unwrap().is_some());
+    server.wait().unwrap().code()
+}
+
+#[test]
+fn signals_and_both_unmount_commands_end_it_cleanly() {
+    if !require_fuse() {
+        return;
+    }
+    let sandbox = archived();
+    let point = sandbox.mount_point("mnt");
+    for way in ["kill -INT $server", "kill -TERM $server", "umount mnt", "binar unmount mnt/"] {
+        let mut server = sandbox.serve("a.bnr", &point);
+        let line = point.table_line().unwrap();
+        assert!(line.contains("/a.bnr ") && line.contains(" fuse.binar ro,nosuid,nodev"), "{line}");
+        sandbox.ok(&format!("cmp tree/a.txt mnt/a.txt; server={}; {way}", server.id()));
+        assert_eq!(ending(&mut server), Some(0), "{way}");
+        assert!(!point.is_mounted(), "{way}");
+    }
+}
+
+#[test]
+fn a_busy_mount_says_so_and_can_be_detached() {
+    if !require_fuse() {
+        return;
+    }
+    let sandbox = archived();
+    let mount = sandbox.mount("a.bnr");
+    sandbox.sh("binar unmount mnt < mnt/a.txt").status(2).says("mnt: is busy").lines(1);
+    sandbox.ok("{ binar unmount --lazy mnt; cmp - tree/large.txt; } < mnt/large.txt");
+    assert!(!mount.is_mounted());
+    sandbox.sh("binar unmount mnt").status(2).says("nothing is mounted there");
+}
+
+#[test]
+fn a_mount_that_cannot_begin_gives_the_cause_and_the_cure() {
+    if !require_fuse() {
+        return;
+    }
+    let sandbox = archived();
+    let point = sandbox.mount_point("mnt");
+    let fails = |script: &str, words: &str| drop(sandbox.sh(script).status(2).says(words).lines(1));
+    fails("binar mount a.bnr absent", "absent: No such file or directory; make it first");
+    fails("binar mount a.bnr tree/a.txt", "Not a directory");
+    fails("binar mount tree/a.txt mnt", "tree/a.txt: not a");
+    let no_device = "mknod /dev/null c 1 3; binar mount a.bnr mnt";
+    sandbox.with_small_disk("/dev", "1m", no_device).status(2).says("modprobe fuse");
+
+    let mut server = sandbox.serve("a.bnr", &point);
+    fails("binar mount a.bnr mnt", "already mounted there");
+    signal(&server, Signal::KILL);
+    ending(&mut server);
+    fails("binar mount a.bnr mnt", "whose server has died; clear it with `binar unmount`");
+    sandbox.ok("binar unmount mnt; binar mount a.bnr mnt; cmp tree/a.txt mnt/a.txt");
+}
+
+#[test]
+fn an_ordinary_user_mounts_or_is_told_what_the_device_lacks() {
+    if !require_fuse() || !require_tools(&["setpriv", "fusermount3"]) {
+        return;
+    }
+    let sandbox = archived();
+    let _point = sandbox.mount_point("mnt");
+    sandbox.open_to_nobody();
+    let script = "./binar mount a.bnr mnt && cat mnt/docs/deep/b.txt && ./binar unmount mnt";
+    let outcome = sandbox.sh(&format!("chown 65534 mnt; {AS_NOBODY} sh -c '{script}'"));
+    if sandbox.sh(&format!("{AS_NOBODY} test -w /dev/fuse")).exit.success() {
+        assert!(outcome.status(0).stdout == sandbox.read("tree/docs/deep/b.txt"));
+    } else {
+        outcome.status(2).says("/dev/fuse: Permission denied; mount as root, or");
+    }
+}
+
+#[test]
+fn it_mounts_from_fstab() {
+    if !require_fuse() || !require_tools(&["fusermount3"]) {
+        return;
+    }
+    let sandbox = archived();
+    // mount(8) looks for the program on a path of its own.
+    let script = r#"cp "$(command -v binar)" /usr/local/bin; mkdir mnt
+        echo "$PWD/a.bnr $PWD/mnt fuse.binar defaults,nofail,x-note,subdir=docs 0 0" > fstab
+        mount -a -T fstab; mount -a -T fstab; trap 'umount mnt' EXIT
+        diff -r tree/docs mnt; findmnt -n -o VFS-OPTIONS mnt"#;
+    let options = sandbox.with_small_disk("/usr/local/bin", "200m", script).status(0).text();
+    assert_eq!(options, "ro,nosuid,nodev,relatime\n");
+}
+
+/// Reads a mount until it fails, and counts the files. Wrong bytes are a fault.
+fn sweep(mount: &Path, reader: u64, count: &AtomicUsize) -> Option<()> {
+    for directory in (0..DIRECTORIES).map(|nth| (nth + reader / 2 * 5) % DIRECTORIES) {
+        let listed: Result<Vec<_>, _> =
+            mount.join(directory.to_string()).read_dir().ok()?.collect();
+        for file in listed.ok()? {
+            let number = file.file_name().to_str()?.parse().ok()?;
+            assert!(fs::read(file.path()).ok()? == content(number), "wrong bytes in {number}");
+            count.fetch_add(1, Relaxed);
+        }
+    }
+    Some(())
+}
+
+const DIRECTORIES: u64 = 10;
+
+fn content(number: u64) -> Vec<u8> {
+    text(number, 64).repeat(1 + (number * number % 1500) as usize)
+}
+
+/// A push into the page cache can wait on a page that a read has locked. However the server is
+/// stopped at such a moment, it and its readers must all end.
+fn ends_under_load(end: impl Fn(&Sandbox, &Child), status: Option<i32>) {
+    if !require_fuse() {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    for number in 0..DIRECTORIES * 40 {
+        sandbox.write(format!("tree/{}/{number}", number / 40), content(number));
+    }
+    sandbox.ok("binar create a.bnr -C tree .");
+    for round in 0..100 {
+        let point = sandbox.mount_point("mnt");
+        let mut server = sandbox.serve("a.bnr", &point);
+        let (mount, count) = (sandbox.path("mnt"), AtomicUsize::new(0));
+        std::thread::scope(|scope| {
+            let (mount, count) = (&mount, &count);
+            let readers = [0, 1, 2, 3].map(|nth| scope.spawn(move || sweep(mount, nth, count)));
+            wait_until("the readers are under way", || count.load(Relaxed) > round * 4);
+            end(&sandbox, &server);
+            assert_eq!(ending(&mut server), status, "round {round}");
+            wait_until("the readers have ended", || readers.iter().all(|it| it.is_finished()));
+        });
+        assert_eq!(point.is_mounted(), status.is_none(), "round {round}");
+    }
+}
+
+#[test]
+fn unmounting_under_load_leaves_nothing_stuck() {
+    ends_under_load(|sandbox, _| drop(sandbox.ok("binar unmount --lazy mnt")), Some(0));
+}
+
+#[test]
+fn sigterm_under_load_leaves_nothing_stuck() {
+    ends_under_load(|_, server| signal(server, Signal::TERM), Some(0));
+}
+
+#[test]
+fn sigkill_under_load_leaves_nothing_stuck() {
+    ends_under_load(|_, server| signal(server, Signal::KILL), None);
+}

@@ -1,0 +1,207 @@
+//! What a mount shows, judged against the tree that was archived.
+
+use crate::harness::{AS_NOBODY, Sandbox, generate_tree, noise, require_fuse, require_tools, text};
+
+#[test]
+fn generated_trees_show_through_whole() {
+    if !require_fuse() || !require_tools(&["rsync"]) {
+        return;
+    }
+    let variants = [
+        ("", ""),
+        ("--block-size 16K", "-o cache_size=32K,threads=1"),
+        ("--method binern", "-o noprefetch"),
+    ];
+    for (seed, (coding, options)) in (1..).zip(variants) {
+        let sandbox = Sandbox::new();
+        generate_tree(&sandbox.path("tree"), seed, 300);
+        sandbox.ok(&format!("binar create a.bnr {coding} -C tree ."));
+        let _mount = sandbox.mount(&format!("a.bnr {options}"));
+        sandbox.assert_same("tree", "mnt");
+        assert_eq!(sandbox.ok("rsync -aHAXcni --delete tree/ mnt/"), "");
+    }
+}
+
+#[test]
+fn a_sweep_gets_the_right_bytes_and_is_spared_most_reads() {
+    if !require_fuse() {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    for nth in 0..1500 {
+        sandbox.write(format!("tree/{}/{nth}", nth / 100), text(nth, 1 + nth as usize * 7 % 9000));
+    }
+    sandbox.write("tree/7/large", noise(1, 3_000_000));
+    sandbox.ok("binar create a.bnr -C tree .");
+    let cached_after_reading_some = |options: &str| {
+        let _mount = sandbox.mount(&format!("a.bnr {options}"));
+        let count = sandbox
+            .ok("sleep 0.5; cat $(ls -d mnt/3/* | sed -n 1,20p) >/dev/null; sleep 0.5
+             fincore -nb -o RES mnt/3/* | grep -cvx ' *0'");
+        sandbox.ok("diff -r tree mnt");
+        count.trim().parse::<u32>().unwrap()
+    };
+    assert!(cached_after_reading_some("") > 20);
+    assert_eq!(cached_after_reading_some("-o noprefetch"), 20);
+}
+
+#[test]
+fn inodes_links_and_dots_are_as_on_a_disk() {
+    if !require_fuse() {
+        return;
+    }
+    let sandbox = Sandbox::with_tree();
+    sandbox.ok("ln tree/a.txt tree/docs/deep/same; binar create a.bnr -C tree .");
+    let numbers = "find mnt -printf '%i %p\n' | sort";
+    let first = (sandbox.mount("a.bnr"), sandbox.ok(numbers)).1;
+
+    let _mount = sandbox.mount("a.bnr");
+    let stat = |path: &str| sandbox.ok(&format!("stat -c '%i %h' mnt/{path}"));
+    assert_eq!(stat("docs/deep/same"), stat("a.txt"));
+    assert!(stat("a.txt").ends_with(" 2\n") && stat("docs/copy.txt").ends_with(" 1\n"));
+    assert!(stat("docs").ends_with(" 3\n"));
+    assert_eq!(sandbox.ok(numbers), first);
+    assert_eq!(sandbox.ok("ls -f mnt/docs"), ".\n..\ncopy.txt\ndeep\nempty\n");
+    assert_eq!(stat("docs/deep/.."), stat("docs"));
+}
+
+#[test]
+fn holes_show_in_du_df_and_seeks_and_the_far_end_can_be_read() {
+    if !require_fuse() || !require_tools(&["python3"]) {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    sandbox.write("data", noise(1, 1 << 20));
+    sandbox.ok("mkdir tree; truncate -s 100G tree/disk
+         for at in 5 102399; do dd if=data of=tree/disk bs=1M seek=$at conv=notrunc status=none; done
+         binar create a.bnr -C tree .");
+    let _mount = sandbox.mount("a.bnr");
+    assert_eq!(sandbox.ok("du -k mnt/disk"), "2048\tmnt/disk\n");
+    assert_eq!(sandbox.ok("df -k --output=used,avail,iused mnt | sed 1d | xargs"), "2048 0 2\n");
+    let seeks = sandbox.ok(r#"python3 -c "
+import os
+f = os.open('mnt/disk', os.O_RDONLY)
+at = 0
+for whence in [os.SEEK_DATA, os.SEEK_HOLE] * 2:
+    at = os.lseek(f, at, whence)
+    print(at >> 20, end=' ')""#);
+    assert_eq!(seeks, "5 6 102399 102400 ");
+    sandbox.ok("tail -c 1M mnt/disk | cmp - data");
+}
+
+#[test]
+fn modes_and_acls_are_enforced() {
+    if !require_fuse() || !require_tools(&["setfacl", "getfattr", "setpriv"]) {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    sandbox.ok("chmod 755 .; mkdir -m 755 tree; cd tree
+         for name in open closed granted denied; do echo $name > $name; done
+         chmod 644 open denied; chmod 600 closed granted
+         setfacl -m u:65534:r granted; setfacl -m u:65534:- denied; setfattr -n user.a -v b open
+         binar create ../a.bnr .");
+    let read = |name: &str| sandbox.sh(&format!("{AS_NOBODY} cat mnt/{name}"));
+    let private = sandbox.mount("a.bnr");
+    read("open").status(1).says("Permission denied");
+    drop(private);
+
+    let _mount = sandbox.mount("a.bnr -o allow_other");
+    for name in ["open", "granted"] {
+        assert_eq!(read(name).status(0).text(), format!("{name}\n"));
+    }
+    for name in ["closed", "denied"] {
+        read(name).status(1).says("Permission denied");
+    }
+    let shown = |tree: &str| sandbox.ok(&format!("cd {tree}; getfacl *; getfattr -d *"));
+    assert_eq!(shown("mnt"), shown("tree"));
+}
+
+/// The mount stops answering questions about xattrs once it knows that there are none at all.
+#[test]
+fn one_acl_among_many_bare_files_is_still_enforced() {
+    if !require_fuse() || !require_tools(&["setfacl", "setpriv"]) {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    sandbox.ok("chmod 755 .; mkdir -m 755 tree; cd tree; umask 022; touch {1..500} last
+         setfacl -m u:65534:- last; binar create ../a.bnr .");
+    let _mount = sandbox.mount("a.bnr -o allow_other");
+    sandbox.ok(&format!("{AS_NOBODY} cat mnt/{{1..500}}; sleep 0.3"));
+    sandbox.sh(&format!("{AS_NOBODY} cat mnt/last")).status(1).says("Permission denied");
+}
+
+#[test]
+fn set_user_id_and_devices_work_only_when_asked_for() {
+    if !require_fuse() || !require_tools(&["setpriv"]) {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    sandbox.ok("chmod 755 .; mkdir -m 755 tree; cd tree; cp /usr/bin/id .; chmod 4755 id
+         mknod -m 666 zero c 1 5; binar create ../a.bnr .");
+    let whoami = format!("{AS_NOBODY} mnt/id -u");
+    let safe = sandbox.mount("a.bnr -o allow_other");
+    assert_eq!(sandbox.ok(&whoami), "65534\n");
+    sandbox.sh("head -c 1 mnt/zero").status(1).says("Permission denied");
+    drop(safe);
+
+    let _mount = sandbox.mount("a.bnr -o allow_other,suid,dev");
+    assert_eq!(sandbox.ok(&whoami), "0\n");
+    assert_eq!(sandbox.ok("head -c 2 mnt/zero"), "\0\0");
+}
+
+#[test]
+fn files_can_be_mapped_and_overlaid_but_not_written() {
+    if !require_fuse() || !require_tools(&["python3"]) {
+        return;
+    }
+    let sandbox = Sandbox::with_tree();
+    sandbox.ok("binar create a.bnr -C tree .");
+    let _mount = sandbox.mount("a.bnr");
+    sandbox.ok(r#"python3 -c "
+import mmap, sys
+f = open('mnt/large.txt', 'rb')
+sys.stdout.buffer.write(mmap.mmap(f.fileno(), 0, prot=mmap.PROT_READ))" | cmp - tree/large.txt"#);
+    for write in ["echo >> mnt/a.txt", "touch mnt/new", "rm mnt/a.txt", "chmod 0 mnt/docs"] {
+        sandbox.sh(write).status(1).says("Read-only file system");
+    }
+    let script = "mkdir rw/upper rw/work merged
+        mount -t overlay -o lowerdir=mnt,upperdir=rw/upper,workdir=rw/work none merged
+        echo more >> merged/a.txt; rm -r merged/docs
+        { cat tree/a.txt; echo more; } | cmp - merged/a.txt; ls merged";
+    let listing = sandbox.with_small_disk("rw", "8m", script).status(0).text();
+    assert_eq!(listing, "a.txt\nhollow\nlarge.txt\nlink\nnoise.bin\n");
+    sandbox.assert_same("tree", "mnt");
+}
+
+#[test]
+fn a_huge_directory_lists_each_name_once() {
+    if !require_fuse() {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    let script = "(cd tree; seq -w 100000 | xargs touch); binar create a.bnr -C tree .";
+    let roomy = "64m,nr_inodes=200000";
+    sandbox.with_small_disk("tree", roomy, script).status(0);
+    let _mount = sandbox.mount("a.bnr");
+    sandbox.ok("ls -U mnt | cmp - <(seq -w 100000)");
+}
+
+#[test]
+fn options_choose_the_root_the_owners_and_the_snapshot() {
+    if !require_fuse() {
+        return;
+    }
+    let sandbox = Sandbox::with_tree();
+    sandbox.ok("binar create a.bnr -C tree .; cp -a tree first
+         rm -r tree/docs/deep; binar update a.bnr -C tree .");
+    let old = sandbox.mount("a.bnr --snapshot 1 -o subdir=docs");
+    sandbox.assert_same("first/docs", "mnt");
+    drop(old);
+
+    let _mount = sandbox.mount("a.bnr -o uid=12,gid=34");
+    assert_eq!(sandbox.ok("find mnt -printf '%U:%G\n' | sort -u"), "12:34\n");
+    assert_eq!(sandbox.ok("ls mnt/docs"), "copy.txt\nempty\n");
+    let _other = sandbox.mount_point("other");
+    sandbox.sh("binar mount a.bnr other -o subdir=a.txt").status(2).says("no such directory");
+    sandbox.sh("binar mount a.bnr other -o cache=1").status(2).says("-o cache=1: not a mount");
+}
