@@ -10,6 +10,9 @@ use super::Frames;
 use super::frames::DECODER;
 use super::lru::WeightedLru;
 use crate::error::Result;
+use crate::sys::Buffer;
+
+const OVERSHOOT: usize = 128 << 10;
 
 pub(super) struct BlockCache(WeightedLru<u64, Arc<RwLock<Slot>>>);
 
@@ -17,8 +20,8 @@ pub(super) struct BlockCache(WeightedLru<u64, Arc<RwLock<Slot>>>);
 struct Slot {
     /// The frame's header, once the frame is in `stored`.
     header: Option<FrameHeader>,
-    stored: Vec<u8>,
-    decoded: Vec<u8>,
+    stored: Buffer,
+    decoded: Buffer,
     /// How much of `decoded` is final.
     ready: usize,
     progress: lz::Progress,
@@ -70,8 +73,10 @@ impl Slot {
             None => *self.header.insert(frames.stored_block(block, &mut self.stored)?.0),
         };
         if self.decoded.is_empty() {
-            self.decoded = vec![0; block.len as usize];
+            self.decoded = Buffer::new(block.len as usize);
         }
+        // A segment is decoded to its end, which is somewhere beyond what is needed.
+        self.decoded.prepare(self.ready..self.decoded.len().min(needed + OVERSHOOT));
         let (payload, out) = (&self.stored[FrameHeader::LEN..], &mut self.decoded[..]);
         let ready = DECODER.with_borrow_mut(|decoder| match header.method {
             Method::Lz => {
@@ -82,7 +87,7 @@ impl Slot {
         });
         self.ready = ready.map_err(|error| frames.format_error(block.frame.offset, error))?;
         if self.ready == self.decoded.len() {
-            self.stored = Vec::new();
+            self.stored = Buffer::default();
         }
         Ok(())
     }

@@ -9,6 +9,7 @@ use rustix::io::Errno;
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::source::Source;
+use crate::sys::Buffer;
 
 thread_local! {
     /// A decoder's work space is too large to make anew for each frame.
@@ -28,11 +29,27 @@ pub(crate) struct Scratch {
     decoded: Vec<u8>,
 }
 
-fn grown(buffer: &mut Vec<u8>, len: usize) -> &mut [u8] {
-    if buffer.len() < len {
-        *buffer = vec![0; len];
+/// Somewhere to put a frame.
+pub(crate) trait Room {
+    /// `len` bytes of no meaning.
+    fn room(&mut self, len: usize) -> &mut [u8];
+}
+
+impl Room for Vec<u8> {
+    fn room(&mut self, len: usize) -> &mut [u8] {
+        if self.len() < len {
+            *self = vec![0; len];
+        }
+        &mut self[..len]
     }
-    &mut buffer[..len]
+}
+
+impl Room for Buffer {
+    fn room(&mut self, len: usize) -> &mut [u8] {
+        *self = Self::new(len);
+        self.prepare(0..len);
+        self
+    }
 }
 
 impl Frames {
@@ -67,14 +84,14 @@ impl Frames {
         &self,
         frame: FrameRef,
         kind: FrameKind,
-        buffer: &'a mut Vec<u8>,
+        buffer: &'a mut impl Room,
     ) -> Result<(FrameHeader, &'a [u8])> {
         if frame.end() > self.len()
             || frame.stored_len as usize > binar_format::limits::MAX_STORED_LEN
         {
             return Err(self.damage_at(frame.offset, "a reference points outside the archive"));
         }
-        let bytes = grown(buffer, frame.frame_len() as usize);
+        let bytes = buffer.room(frame.frame_len() as usize);
         self.read_at(frame.offset, bytes)?;
         let at_fault = |error| self.format_error(frame.offset, error);
         let header = FrameHeader::decode(bytes, frame.offset).map_err(at_fault)?;
@@ -90,7 +107,7 @@ impl Frames {
     pub fn stored_block<'a>(
         &self,
         block: &Block,
-        buffer: &'a mut Vec<u8>,
+        buffer: &'a mut impl Room,
     ) -> Result<(FrameHeader, &'a [u8])> {
         let (header, payload) = self.stored(block.frame, FrameKind::BLOCK, buffer)?;
         if (header.label, header.decoded_len) != (block.position, block.len) {
@@ -126,7 +143,7 @@ impl Frames {
         if header.method == Method::Store {
             return Ok(payload);
         }
-        let out = grown(buffer, header.decoded_len as usize);
+        let out = buffer.room(header.decoded_len as usize);
         DECODER
             .with_borrow_mut(|decoder| header.method.decode(payload, out, decoder))
             .map_err(|error| self.format_error(frame.offset, error))?;

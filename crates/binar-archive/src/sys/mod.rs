@@ -1,5 +1,6 @@
 //! The one seam to the operating system: every call that is particular to Linux is in here.
 
+mod buffer;
 mod directory;
 mod holes;
 mod memory;
@@ -7,6 +8,7 @@ mod node;
 mod staged;
 mod xattrs;
 
+pub(crate) use buffer::Buffer;
 pub(crate) use directory::{Directories, Symlinks, open_directory, open_for_reading};
 pub(crate) use holes::data_after;
 pub(crate) use memory::usable_memory;
