@@ -2,16 +2,10 @@
 
 use crate::harness::{FaultyServer, Reply, Sandbox, noise};
 
-fn archived() -> Sandbox {
-    let sandbox = Sandbox::with_tree();
-    sandbox.ok("binar create a.bnr -C tree .");
-    sandbox
-}
-
 #[test]
 fn passing_faults_are_ridden_out() {
     use Reply::*;
-    let sandbox = archived();
+    let sandbox = Sandbox::with_archive();
     std::thread::scope(|scope| {
         for (nth, fault) in [Status(503), Status(429), Cut, Silent, Stalled, Garbage, Capped]
             .into_iter()
@@ -32,7 +26,7 @@ fn passing_faults_are_ridden_out() {
 #[test]
 fn lasting_faults_end_in_one_line_after_a_bounded_number_of_requests() {
     use Reply::*;
-    let sandbox = archived();
+    let sandbox = Sandbox::with_archive();
     std::thread::scope(|scope| {
         for (fault, cause, attempts) in [
             (Status(500), "answered 500 Internal Server Error; gave up after 5 attempts", 5),

@@ -2,15 +2,9 @@
 
 use crate::harness::{Nginx, Sandbox, noise, require, require_tools, text, wait_until};
 
-fn archived() -> Sandbox {
-    let sandbox = Sandbox::with_tree();
-    sandbox.ok("binar create a.bnr -C tree .");
-    sandbox
-}
-
 #[test]
 fn every_reading_command_gives_what_it_gives_from_a_file() {
-    let sandbox = archived();
+    let sandbox = Sandbox::with_archive();
     sandbox.ok("cp -a tree old; echo new >tree/new; binar update a.bnr -C tree .");
     let Some(server) = Nginx::start(&sandbox, "location = /moved { return 302 /a.bnr; }") else {
         return;
@@ -69,7 +63,7 @@ fn a_block_longer_than_a_request_and_an_archive_shorter_than_one_are_read() {
 
 #[test]
 fn each_cause_of_a_failure_is_named() {
-    let sandbox = archived();
+    let sandbox = Sandbox::with_archive();
     sandbox.ok("cp a.bnr whole.bnr; : >empty; tar czf a.tgz tree/a.txt");
     let directives =
         "location = /whole.bnr { max_ranges 0; } location = /loop { return 302 /loop; }";
@@ -105,7 +99,7 @@ fn guarded_url(sandbox: &Sandbox, server: &Nginx, path: &str) -> String {
 
 #[test]
 fn credentials_reach_the_server_and_no_message() {
-    let sandbox = archived();
+    let sandbox = Sandbox::with_archive();
     sandbox.ok("cp a.bnr bad.bnr");
     sandbox.flip_bit("bad.bnr", 5000);
     let Some(server) = Nginx::start(&sandbox, GUARDED) else { return };
@@ -135,7 +129,7 @@ fn https_needs_a_certificate_that_is_trusted() {
     if !require_tools(&["openssl"]) {
         return;
     }
-    let sandbox = archived();
+    let sandbox = Sandbox::with_archive();
     sandbox.ok("new='openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes'
         { for ca in ca other; do $new -subj /CN=$ca -keyout $ca.key -out $ca.pem; done
           $new -subj /CN=server -CA ca.pem -CAkey ca.key -keyout server.key -out server.pem \

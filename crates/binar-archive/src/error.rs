@@ -57,6 +57,10 @@ impl Error {
         Self { repairability: Some(repairability), ..self }
     }
 
+    pub(crate) fn with_cause(self, cause: &str) -> Self {
+        Self { cause: cause.into(), ..self }
+    }
+
     pub(crate) fn new(kind: ErrorKind, subject: impl Display, cause: impl Display) -> Self {
         let (subject, cause) = (subject.to_string().into(), cause.to_string().into());
         Self { kind, subject, cause, repairability: None }

@@ -41,8 +41,8 @@ impl Foreign {
 
     /// What `file` is, and the command that converts it.
     pub fn advice(self, file: &str) -> String {
-        // None of these commands takes a URL.
-        let file = if file.contains("://") { "DOWNLOADED" } else { file };
+        // The name of a pipe or a URL is of no use in these commands.
+        let file = if std::path::Path::new(file).is_file() { file } else { "FILE" };
         const IMPORT: &str = "binar create NEW.bnr --from-tar";
         match self {
             Self::Tar => format!("it is a tar file; convert it with: {IMPORT} {file}"),

@@ -24,9 +24,9 @@
 //! ```
 //!
 //! Whole trees go through [`create()`], [`extract()`], [`verify()`], [`update()`],
-//! [`compact()`] and [`repair()`]. These
-//! go on past a problem with one entry: they tell their [`Observer`], and count it in their
-//! [`Summary`]. An [`Error`] means that the job as a whole could not be done.
+//! [`compact()`] and [`repair()`], and tar streams through [`create_from_tar()`] and
+//! [`extract_to_tar()`]. These go on past a problem with one entry: they tell their [`Observer`],
+//! and count it in their [`Summary`]. An [`Error`] means that the job as a whole could not be done.
 
 mod compact;
 mod crc;
@@ -42,6 +42,7 @@ mod report;
 mod salvage;
 mod source;
 mod sys;
+mod tarball;
 mod threads;
 mod update;
 mod verify;
@@ -59,6 +60,7 @@ pub use read::{Archive, Entry, EntryKind, EntryReader, OpenOptions, Snapshot};
 pub use recovery::{RepairOptions, Repairability, Repaired, repair};
 pub use report::{Notice, Observer, Silent, Summary};
 pub use source::redact_url;
+pub use tarball::{FromTarOptions, ToTarOptions, create_from_tar, extract_to_tar};
 pub use update::{UpdateOptions, update};
 pub use verify::{VerifyOptions, verify};
 pub use write::{Metadata, WriteOptions, Writer};

@@ -32,6 +32,11 @@ pub(crate) fn ancestors(path: &[u8]) -> impl Iterator<Item = &[u8]> {
     })
 }
 
+/// `path` without its first `count` names. None if that takes them all.
+pub(crate) fn strip(path: &[u8], count: usize) -> Option<&[u8]> {
+    path.splitn(count.saturating_add(1), |&byte| byte == b'/').nth(count)
+}
+
 /// A glob in which `*` also matches `/`, as in tar. None if `pattern` has no wildcard.
 pub(crate) fn glob(pattern: &[u8]) -> Result<Option<Glob>> {
     let has_wildcard = pattern.iter().any(|byte| b"*?[{".contains(byte));

@@ -43,6 +43,7 @@ pub fn after(command: &Command, error: &anyhow::Error) -> Option<String> {
         return Some("only http(s) URLs can be read; an object store can presign one".to_owned());
     }
     match command {
+        Command::Extract(args) if args.to_tar.is_some() => None,
         Command::Extract(args) if operands.len() == 1 && args.directory.is_none() => {
             let is_unmatched = error.to_string().ends_with("not found in the archive");
             is_unmatched.then(|| "to extract into a directory, give it with -C".to_owned())

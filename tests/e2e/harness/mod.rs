@@ -6,6 +6,7 @@ mod generate;
 mod mount;
 mod nginx;
 mod outcome;
+mod tar;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -18,6 +19,7 @@ pub use generate::generate_tree;
 pub use mount::require_fuse;
 pub use nginx::Nginx;
 pub use outcome::Outcome;
+pub use tar::{GNU_TAR, RawTar};
 
 /// The program under test.
 pub static BINAR: LazyLock<PathBuf> = LazyLock::new(|| {
@@ -104,6 +106,13 @@ impl Sandbox {
         sandbox.write("tree/noise.bin", noise(3, 70_000));
         sandbox.write("tree/large.txt", text(4, 2_500_000));
         sandbox.ok("ln -s docs/deep/b.txt tree/link && mkdir tree/hollow && chmod 750 tree/a.txt");
+        sandbox
+    }
+
+    /// With that tree's contents in `a.bnr` too.
+    pub fn with_archive() -> Self {
+        let sandbox = Self::with_tree();
+        sandbox.ok("binar create a.bnr -C tree .");
         sandbox
     }
 

@@ -14,7 +14,7 @@ use crate::error::{Error, Result, shown};
 use crate::sys::{self, Identity, Node, Staged, Status, Symlinks};
 use crate::write::Sink;
 
-/// Where a new archive goes.
+/// Where a new archive, or a tar, goes.
 #[derive(Debug)]
 pub struct Destination(Place);
 

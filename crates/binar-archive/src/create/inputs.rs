@@ -113,7 +113,7 @@ impl Roots {
             if typed.is_empty() {
                 return Err(Error::invalid("\"\"", "an empty path names no file"));
             }
-            let (prefix, stored) = split(typed);
+            let (prefix, stored) = split_path(typed);
             if excludes.covers(&stored) {
                 continue;
             }
@@ -132,11 +132,7 @@ impl Roots {
             }
             let origin = *origins.entry(prefix).or_insert_with_key(|prefix: &Vec<u8>| {
                 if !prefix.is_empty() {
-                    let cause = format_args!(
-                        "names are stored without their leading `{}`",
-                        crate::escape(prefix)
-                    );
-                    job.tell(None, cause, false);
+                    job.tell(None, dropped_prefix(prefix), false);
                 }
                 prefixes.push(prefix.clone());
                 Origin(prefixes.len() as u32 - 1)
@@ -149,12 +145,17 @@ impl Roots {
 }
 
 /// Splits a typed path into what is dropped, which is empty or ends in a slash, and what is stored.
-fn split(typed: &[u8]) -> (Vec<u8>, Vec<u8>) {
+pub(crate) fn split_path(typed: &[u8]) -> (Vec<u8>, Vec<u8>) {
     let names: Vec<_> = pattern::names(typed).collect();
     let dropped = names.iter().rposition(|name| *name == b"..").map_or(0, |last| last + 1);
     let mut prefix = if typed.starts_with(b"/") { b"/".to_vec() } else { Vec::new() };
     prefix.extend(names[..dropped].iter().flat_map(|name| name.iter().chain(b"/")));
     (prefix, names[dropped..].join(&b'/'))
+}
+
+/// The remark on what [`split_path`] has dropped.
+pub(crate) fn dropped_prefix(prefix: &[u8]) -> String {
+    format!("names are stored without their leading `{}`", crate::escape(prefix))
 }
 
 #[cfg(test)]
@@ -168,7 +169,11 @@ mod tests {
             ("a/../../b", "a/../../", "b"),
             ("..", "../", ""),
         ] {
-            assert_eq!(super::split(typed.as_bytes()), (prefix.into(), stored.into()), "{typed}");
+            assert_eq!(
+                super::split_path(typed.as_bytes()),
+                (prefix.into(), stored.into()),
+                "{typed}"
+            );
         }
     }
 }

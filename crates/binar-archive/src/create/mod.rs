@@ -12,7 +12,7 @@ pub use destination::Destination;
 pub(crate) use destination::Target;
 pub(crate) use ingest::{Ingest, Outcome};
 pub use inputs::Inputs;
-pub(crate) use inputs::{Origins, Roots};
+pub(crate) use inputs::{Origins, Roots, dropped_prefix, split_path};
 pub(crate) use inspect::Scanned;
 pub(crate) use walk::{Walk, Walked};
 

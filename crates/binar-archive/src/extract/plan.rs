@@ -101,9 +101,8 @@ impl Extraction<'_> {
         let mut moved = None;
         if self.options.strip_components > 0 {
             let path = entry.path();
-            let mut parts =
-                path.splitn(self.options.strip_components.saturating_add(1), |&byte| byte == b'/');
-            moved = Some(Box::new(EntryPath::new(parts.nth(self.options.strip_components)?).ok()?));
+            let rest = crate::pattern::strip(&path, self.options.strip_components)?;
+            moved = Some(Box::new(EntryPath::new(rest).ok()?));
         }
         Some(Item { entry, moved, made: AtomicBool::new(false) })
     }

@@ -47,11 +47,13 @@ pub struct InputArgs {
 }
 
 impl InputArgs {
+    pub fn lists_from_stdin(&self) -> usize {
+        self.files_from.iter().chain(&self.exclude_from).filter(|it| *it == Path::new("-")).count()
+    }
+
     /// Reads the lists and the environment.
     pub fn resolve(&self) -> Result<Inputs> {
-        let from_stdin =
-            self.files_from.iter().chain(&self.exclude_from).filter(|it| *it == Path::new("-"));
-        ensure!(from_stdin.count() <= 1, "standard input can hold only one list");
+        ensure!(self.lists_from_stdin() <= 1, "standard input can hold only one list");
         let mut inputs = Inputs::new(&self.paths);
         let separator = if self.null { Separator::Nul } else { Separator::Line };
         for list in &self.files_from {

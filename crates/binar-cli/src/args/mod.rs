@@ -100,7 +100,9 @@ Examples:
   binar create a.bnr tree
   binar create a.bnr -C tree .
   binar create a.bnr -l 9 --exclude '*.o' src
-  binar create - tree | ssh host 'cat >a.bnr'")]
+  binar create - tree | ssh host 'cat >a.bnr'
+  binar create a.bnr --from-tar a.tar
+  zstd -dc a.tar.zst | binar create a.bnr --from-tar -")]
 pub struct CreateArgs {
     /// The archive to write, or - for standard output
     #[arg(value_hint = ValueHint::FilePath)]
@@ -108,6 +110,11 @@ pub struct CreateArgs {
     /// Replace ARCHIVE if it exists
     #[arg(short, long)]
     pub force: bool,
+    /// Store the members of an uncompressed tar, in place of PATHs; - is standard input
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    #[arg(conflicts_with_all = ["paths", "directory", "files_from", "null"])]
+    #[arg(conflicts_with_all = ["one_file_system", "dereference"])]
+    pub from_tar: Option<PathBuf>,
     #[command(flatten)]
     pub inputs: InputArgs,
     #[command(flatten)]

@@ -23,7 +23,9 @@ Examples:
   binar extract a.bnr -C out
   binar extract a.bnr docs '*.h'
   binar extract https://example.com/a.bnr docs
-  binar extract cut.bnr --salvage -C out")]
+  binar extract cut.bnr --salvage -C out
+  binar extract a.bnr --to-tar a.tar
+  binar extract a.bnr docs --to-tar - | zstd >docs.tar.zst")]
 pub struct ExtractArgs {
     #[command(flatten)]
     pub archive: ArchiveArgs,
@@ -33,6 +35,10 @@ pub struct ExtractArgs {
     /// Restore into DIR, which is made if it is missing [default: .]
     #[arg(short = 'C', long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     pub directory: Option<PathBuf>,
+    /// Write a tar to FILE, in place of restoring; - is standard output
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    #[arg(conflicts_with_all = ["directory", "skip_existing", "no_same_owner", "count"])]
+    pub to_tar: Option<PathBuf>,
     /// Replace existing files, each once its new content is complete
     #[arg(long, conflicts_with = "skip_existing")]
     pub overwrite: bool,

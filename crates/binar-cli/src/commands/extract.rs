@@ -12,6 +12,9 @@ pub fn run(args: &ExtractArgs, console: &Console) -> Result<()> {
     let mut open_options = OpenOptions::default();
     open_options.salvage = args.salvage;
     let archive = super::open(&args.archive, open_options, console)?;
+    if let Some(tar) = &args.to_tar {
+        return super::tar::export(&archive, tar, args, console);
+    }
 
     let mut options = ExtractOptions::default();
     options.patterns = args.paths.iter().map(|path| path.as_bytes().to_vec()).collect();

@@ -11,6 +11,7 @@ mod mount_daemon;
 mod mount_log;
 mod repair;
 mod streams;
+mod tar;
 mod verify;
 mod write;
 

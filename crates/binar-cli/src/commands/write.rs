@@ -19,9 +19,13 @@ pub fn create(args: &CreateArgs, console: &Console) -> Result<()> {
         true => Destination::stream(streams::piped_output("an archive")?, streams::STDOUT),
         false => Destination::path(local(&args.archive)?),
     };
-    let inputs = args.inputs.resolve_nonempty()?;
-    refuse_to_destroy_input(args)?;
-    let summary = binar_archive::create(destination, &inputs, &options, console.start()?)?;
+    let summary = if let Some(tar) = &args.from_tar {
+        super::tar::import(tar, destination, options, args, console)?
+    } else {
+        let inputs = args.inputs.resolve_nonempty()?;
+        refuse_to_destroy_input(args)?;
+        binar_archive::create(destination, &inputs, &options, console.start()?)?
+    };
     console.close("stored", &summary, sizes(&summary));
     Ok(())
 }

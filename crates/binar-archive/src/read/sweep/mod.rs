@@ -16,7 +16,7 @@ use crate::crc;
 use crate::error::{Error, Result};
 use crate::report::Job;
 
-pub(super) const WRONG_CRC: &str = "a file's content differs from its CRC";
+pub(crate) const WRONG_CRC: &str = "a file's content differs from its CRC";
 
 /// Bytes of a file.
 pub(crate) struct Piece<'a> {

@@ -77,6 +77,7 @@ impl Client {
             // For the bodies of redirects, which `receive` never sees.
             .timeout_recv_body(Some(20 * timeout));
         #[cfg(feature = "tls")]
+        #[allow(deprecated, reason = "ring lacks post-quantum key exchange, but is quick to build")]
         let config = config.tls_config(
             ureq::tls::TlsConfig::builder()
                 .root_certs(ureq::tls::RootCerts::PlatformVerifier)
