@@ -105,8 +105,14 @@ fn it_mounts_from_fstab() {
         echo "$PWD/a.bnr $PWD/mnt fuse.binar defaults,nofail,x-note,subdir=docs 0 0" > fstab
         mount -a -T fstab; mount -a -T fstab; trap 'umount mnt' EXIT
         diff -r tree/docs mnt; findmnt -n -o VFS-OPTIONS mnt"#;
-    let options = sandbox.with_small_disk("/usr/local/bin", "200m", script).status(0).text();
-    assert_eq!(options, "ro,nosuid,nodev,relatime\n");
+    // Without the packages' helper, that of fuse3 starts the program.
+    let helper = concat!(env!("CARGO_MANIFEST_DIR"), "/../packaging/mount.fuse.binar");
+    let with_helper =
+        format!("mkdir sbin; cp -P {helper} sbin; mount --bind sbin /sbin/; rmdir mnt\n{script}");
+    for script in [script, &with_helper] {
+        let options = sandbox.with_small_disk("/usr/local/bin", "200m", script).status(0).text();
+        assert_eq!(options, "ro,nosuid,nodev,relatime\n");
+    }
 }
 
 /// Reads a mount until it fails, and counts the files. Wrong bytes are a fault.

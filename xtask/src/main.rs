@@ -4,6 +4,8 @@ mod bench;
 mod codec_bench;
 mod dist;
 mod paper;
+mod project;
+mod spec_tests;
 mod table;
 
 use clap::Parser;
@@ -20,6 +22,8 @@ enum Task {
     Dist(dist::Args),
     /// Code the Canterbury corpus and hold the sizes against the paper's
     Paper(paper::Args),
+    /// Hold binar, the spec and its vectors against a second implementation
+    SpecTests(spec_tests::Args),
 }
 
 fn main() -> anyhow::Result<()> {
@@ -28,5 +32,6 @@ fn main() -> anyhow::Result<()> {
         Task::CodecBench(args) => codec_bench::run(&args),
         Task::Dist(args) => dist::run(&args),
         Task::Paper(args) => paper::run(&args),
+        Task::SpecTests(args) => spec_tests::run(&args),
     }
 }

@@ -1,9 +1,4 @@
-//! The program under test, and a record of what it ran on.
-
-use std::path::PathBuf;
-use std::process::{Command, Stdio};
-
-use anyhow::{Context, Result, ensure};
+//! A record of the machine and the programs that a run measured.
 
 use super::runner::{Runner, proc_bytes};
 
@@ -17,22 +12,6 @@ const VERSIONS: [&str; 7] = [
     r"(squashfuse_ll || squashfuse || true) 2>&1 | grep -om1 '^squashfuse [0-9.]*' || true",
     r"(mkdwarfs --help || true) 2>&1 | grep -om1 'mkdwarfs (v[0-9.]*' | tr -d '(' || true",
 ];
-
-pub fn build_binar() -> Result<PathBuf> {
-    let output = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()))
-        .args(["build", "--release", "--package", "binar-cli"])
-        .arg("--message-format=json-render-diagnostics")
-        .current_dir(env!("CARGO_MANIFEST_DIR"))
-        .stderr(Stdio::inherit())
-        .output()
-        .context("cannot run cargo")?;
-    ensure!(output.status.success(), "binar did not build");
-    let messages = serde_json::Deserializer::from_slice(&output.stdout).into_iter();
-    messages
-        .map_while(Result::ok)
-        .find_map(|message: serde_json::Value| message["executable"].as_str().map(PathBuf::from))
-        .context("cargo built no program")
-}
 
 pub fn cores() -> usize {
     std::thread::available_parallelism().map_or(1, usize::from)

@@ -17,11 +17,10 @@ mod trees;
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use clap::ValueEnum;
 
 use archivers::Archives;
-pub use machine::build_binar;
 use results::{Results, Sheet};
 use runner::Runner;
 use suites::Suite;
@@ -62,10 +61,7 @@ pub fn run(args: &Args) -> Result<()> {
         return report::write(&saved, dir);
     }
 
-    let binar = match &args.binar {
-        Some(path) => path.canonicalize().with_context(|| format!("no {}", path.display()))?,
-        None => machine::build_binar()?,
-    };
+    let binar = crate::project::binar(args.binar.as_deref())?;
     let dir = args.dir.clone().unwrap_or_else(default_dir);
     let runner = Runner::new(&dir, binar, args.rounds.into(), args.skip.clone())?;
     let mut sitting = Sitting {

@@ -24,11 +24,8 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let project = Path::new(env!("CARGO_MANIFEST_DIR")).parent().context("xtask has no parent")?;
-    let binar = match &args.binar {
-        Some(path) => path.canonicalize().with_context(|| format!("no {}", path.display()))?,
-        None => crate::bench::build_binar()?,
-    };
+    let project = crate::project::root();
+    let binar = crate::project::binar(args.binar.as_deref())?;
     let version = output(Command::new(&binar).arg("--version"))?;
     ensure!(version == format!("binar {VERSION}"), "{} is not binar {VERSION}", binar.display());
     let out = std::path::absolute(args.out.clone().unwrap_or_else(|| project.join("target/dist")))?;

@@ -24,10 +24,7 @@ impl Stage<'_> {
         let (program, share) = (prefix.join("bin/binar"), prefix.join("share"));
         copy(self.binar, &program)?;
         output(Command::new("strip").arg(&program))?;
-        let helper = self.project.join("packaging").join(FSTAB_HELPER);
-        if helper.exists() {
-            copy(&helper, &sbin.join(FSTAB_HELPER))?;
-        }
+        copy(&self.project.join("packaging").join(FSTAB_HELPER), &sbin.join(FSTAB_HELPER))?;
 
         let generated = tempfile::tempdir()?;
         output(Command::new(&program).arg("generate").arg(generated.path()))?;

@@ -1,0 +1,37 @@
+//! The checkout that the tasks work on.
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use anyhow::{Context, Result, ensure};
+
+pub fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("xtask lies inside the workspace")
+}
+
+/// The program that the user named, or else a fresh release build.
+pub fn binar(named: Option<&Path>) -> Result<PathBuf> {
+    if let Some(path) = named {
+        return path.canonicalize().with_context(|| format!("no {}", path.display()));
+    }
+    let mut cargo = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
+    // Build scripts that watch these would run again, as a cargo in a shell does not have them.
+    for (name, _) in std::env::vars() {
+        if name.starts_with("CARGO_PKG_") || name.starts_with("CARGO_MANIFEST_") {
+            cargo.env_remove(name);
+        }
+    }
+    let output = cargo
+        .args(["build", "--release", "--package", "binar-cli"])
+        .arg("--message-format=json-render-diagnostics")
+        .current_dir(root())
+        .stderr(Stdio::inherit())
+        .output()
+        .context("cannot run cargo")?;
+    ensure!(output.status.success(), "binar did not build");
+    let messages = serde_json::Deserializer::from_slice(&output.stdout).into_iter();
+    messages
+        .map_while(Result::ok)
+        .find_map(|message: serde_json::Value| message["executable"].as_str().map(PathBuf::from))
+        .context("cargo built no program")
+}
