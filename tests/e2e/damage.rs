@@ -101,8 +101,8 @@ fn a_newer_format_is_named() {
     let sandbox = Sandbox::with_tree();
     sandbox.ok("binar create a.bnr tree/link");
     let cases = [
-        (Features { version: 2, ..Features::CURRENT }, "needs format version 2"),
-        (Features { required: 1, ..Features::CURRENT }, "needs feature 0 (encryption)"),
+        (Features { version: 2, ..Features::CURRENT }, "a newer binar: it has format version 2"),
+        (Features { required: 1, ..Features::CURRENT }, "it uses feature 0 (encryption)"),
     ];
     for (features, cause) in cases {
         sandbox.write(

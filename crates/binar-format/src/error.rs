@@ -6,10 +6,10 @@ pub enum Error {
     #[error("not a binar archive")]
     NotAnArchive,
     /// The format version is later than this reader's.
-    #[error("needs format version {0}, and this binar reads version 1")]
+    #[error("needs a newer binar: it has format version {0}, and this one reads version 1")]
     NewerVersion(u16),
     /// A must-understand feature flag, by bit number, is unknown to this reader.
-    #[error("needs feature {bit}{}, which this binar lacks", reserved_for(*.bit))]
+    #[error("needs a newer binar: it uses feature {bit}{}, which this one lacks", reserved_for(*.bit))]
     UnknownFeature {
         /// The lowest flag that is not understood.
         bit: u32,

@@ -170,6 +170,12 @@ impl Verifier<'_> {
                 Found::Frame { offset, header } if swept.contains_key(&offset) => {
                     auditor.pass(offset, &header)
                 }
+                // Its payload may be coded in a way that only a later version knows.
+                Found::Frame { offset, header } if header.kind.0 > FrameKind::RECOVERY.0 => {
+                    let frame = header.reference(offset);
+                    self.note(frames.stored(frame, header.kind, &mut Vec::new()))?;
+                    auditor.pass(offset, &header);
+                }
                 Found::Frame { offset, header } => {
                     let decoded =
                         frames.decoded(header.reference(offset), header.kind, &mut scratch);
