@@ -39,7 +39,7 @@ impl Attributes {
             mode: input.varint32()?,
             user: Owner { id: input.varint32()?, name: input.string()?.into() },
             group: Owner { id: input.varint32()?, name: input.string()?.into() },
-            xattrs: Xattrs::checked(input.string()?.into())?,
+            xattrs: Xattrs::checked(input.string()?)?,
         };
         attributes.check().map(|()| attributes)
     }
@@ -72,7 +72,7 @@ impl Xattrs {
             bytes.put_string(name);
             bytes.put_string(value);
         }
-        Self::checked(bytes.into())
+        Self::checked(&bytes)
     }
 
     /// The pairs of name and value.
@@ -81,20 +81,24 @@ impl Xattrs {
         std::iter::from_fn(move || Some((input.string().ok()?, input.string().ok()?)))
     }
 
-    fn checked(bytes: Box<[u8]>) -> Result<Self> {
+    /// Lengths are written anew in their shortest form, so that equal xattrs have equal bytes.
+    fn checked(bytes: &[u8]) -> Result<Self> {
         ensure(bytes.len() <= MAX_XATTRS_LEN, "an entry's xattrs exceed 4 MiB")?;
-        let mut input = Input::new(&bytes);
+        let mut input = Input::new(bytes);
+        let mut shortest = Vec::with_capacity(bytes.len());
         let mut previous: &[u8] = &[];
         while !input.is_empty() {
-            let (name, _value) = (input.string()?, input.string()?);
+            let (name, value) = (input.string()?, input.string()?);
             ensure(
                 !name.is_empty() && is_label(name),
                 "an xattr's name is empty, too long or holds a NUL",
             )?;
             ensure(name > previous, "xattrs are out of order")?;
             previous = name;
+            shortest.put_string(name);
+            shortest.put_string(value);
         }
-        Ok(Self(bytes))
+        Ok(Self(shortest.into()))
     }
 }
 

@@ -146,7 +146,8 @@ pub enum Layout {
     Single,
     #[default]
     List,
-    Table(TableReference),
+    /// With its `data_len`.
+    Table(TableReference, u64),
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]

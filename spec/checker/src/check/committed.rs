@@ -61,9 +61,13 @@ impl Vectors {
 
     pub fn check_refused(&self, product: &Product) -> Outcome {
         let failures = check_each(&self.refused, |(path, expected)| {
-            let decoded = decoder::decode(&fs::read(path)?);
+            let bytes = fs::read(path)?;
+            let decoded = decoder::decode(&bytes);
             let broken = decoded.err().context("the independent decoder accepts it")?;
-            ensure!(broken.0 == expected.rule && Class::of(broken) == expected.class, broken);
+            ensure!(
+                broken.0 == expected.rule && Class::of(broken, &bytes) == expected.class,
+                broken
+            );
             product.at_each_level(|product| {
                 check_refusal(&product.run("verify", path, &[])?, expected)
             })
@@ -79,7 +83,9 @@ fn check_refusal(Output { status, stderr, .. }: &Output, expected: &Refusal) -> 
         2 if stderr.contains("newer") => Class::NewerFormat,
         _ => Class::Damaged,
     };
-    ensure!(class == expected.class, "binar verify takes it as {class:?}: {stderr}");
+    // HDR-1 lets a reader refuse such a file as no archive, but does not make it.
+    let is_allowed = (expected.class, class) == (Class::NotAnArchive, Class::Damaged);
+    ensure!(class == expected.class || is_allowed, "binar verify takes it as {class:?}: {stderr}");
     let phrase = expected.message.as_deref().unwrap_or_default();
     ensure!(stderr.contains(phrase), "binar verify does not say {phrase:?}: {stderr}");
     Ok(())

@@ -159,10 +159,7 @@ fn read_layout(input: &mut Cursor, entry: &mut Entry, places: &mut Places) -> Re
             }
             require(end == entry.size, "LAY-4")?;
         }
-        5 => {
-            entry.layout = Layout::Table(input.table_reference()?);
-            let _data_len = input.varint()?;
-        }
+        5 => entry.layout = Layout::Table(input.table_reference()?, input.varint()?),
         _ => return Err(Broken("LAY-1")),
     }
     Ok(())

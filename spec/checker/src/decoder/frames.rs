@@ -45,6 +45,15 @@ impl Archive {
     }
 }
 
+/// Tells a damaged archive from no archive, where the magic is wrong.
+pub fn ends_with_sound_trailer(bytes: &[u8]) -> bool {
+    let Some(offset) = bytes.len().checked_sub(TRAILER_FRAME_LEN as usize) else { return false };
+    read_frame(&bytes[offset..], offset as u64).is_ok_and(|frame| {
+        (frame.kind, frame.method) == (kind::TRAILER, method::STORE)
+            && frame.reference.frame_end() == bytes.len() as u64
+    })
+}
+
 pub fn read_features(input: &mut Cursor) -> Result<Features> {
     let version = u16::from_le_bytes(input.array()?);
     let features = Features { version, required: input.u32()?, optional: input.u32()? };

@@ -17,6 +17,8 @@ use crate::manifest::Manifest;
 use crate::model::{kind, method};
 use std::fmt;
 
+pub use frames::ends_with_sound_trailer;
+
 /// The rule that an archive breaks.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Broken(pub &'static str);

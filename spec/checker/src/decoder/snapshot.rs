@@ -58,7 +58,7 @@ pub fn read(archive: &Archive, trailer: &Trailer) -> Result<Manifest> {
     let mut entries = tables::read(archive, trailer.entries, table::ENTRIES, &entries::read_leaf)?;
     check_tree(&entries)?;
     for entry in &mut entries {
-        if let Layout::Table(root) = entry.layout {
+        if let Layout::Table(root, _) = entry.layout {
             entry.extents = read_extents(archive, root, entry.size)?;
         }
         let is_inside = |e: &Extent| e.position.is_none_or(|at| at + e.len <= trailer.content_len);
@@ -115,11 +115,7 @@ fn check_hard_links(entries: &[Entry]) -> Result<()> {
     require(entries.iter().flat_map(|entry| &entry.hard_link).all(is_counted), "ENT-24")
 }
 
-/// What ENT-23 compares: all but the path, and of a table of extents only what it lists.
+/// What ENT-23 compares: all but the path.
 fn inode(entry: &Entry) -> Entry {
-    let layout = match entry.layout {
-        Layout::Table(_) => Layout::Table(TableReference::default()),
-        other => other,
-    };
-    Entry { directory: Vec::new(), name: Vec::new(), layout, ..entry.clone() }
+    Entry { directory: Vec::new(), name: Vec::new(), ..entry.clone() }
 }

@@ -4,7 +4,8 @@ use super::Vectors;
 use super::samples::*;
 use crate::model::entry_type::*;
 use crate::model::*;
-use crate::writer::archive::{Builder, entry};
+use crate::writer::archive::{Builder, entry, root};
+use crate::writer::leaves::EntryLeaf;
 
 pub(super) fn add(vectors: &mut Vectors) {
     types_and_names(vectors);
@@ -40,12 +41,21 @@ fn types_and_names(vectors: &mut Vectors) {
     vectors.add("hard-links-of-every-type", with_entries(all_linked));
     vectors
         .add("hard-link-with-one-name", with_entries(|_, file| vec![linked(&file, "a", 1, "a")]));
-    let two_tables = with_entries(|builder, _| {
-        ["a", "b"]
-            .map(|name| linked(&builder.file_with_table(name, &[HI_EXTENT]), name, 2, "a"))
-            .into()
+    let one_table =
+        with_entries(|builder, _| two_names(&builder.file_with_table("a", &[HI_EXTENT])).into());
+    vectors.add_showing("hard-links-sharing-a-table-of-extents", &["ENT-23"], one_table);
+    let two_spellings = with_table(|builder, file| {
+        let [a, b] = two_names(&file);
+        let mut leaf = EntryLeaf::new(&[root(), a, b], &mut builder.dice);
+        // Both files have `user.a` = `v`. In the last set, the value's length has a needless zero group.
+        leaf.columns[column::ATTRIBUTES] = hex("ed03 00000000 00 \
+             a403 00000000 09 06757365722e61 0176 \
+             a403 00000000 0a 06757365722e61 810076");
+        leaf.columns[column::ATTRIBUTE_IDS] = vec![0, 1, 2];
+        let page = leaf.page(&mut builder.dice);
+        builder.page(&page, 3)
     });
-    vectors.add("hard-links-with-equal-tables-of-extents", two_tables);
+    vectors.add_showing("hard-links-with-xattrs-spelled-two-ways", &["ENT-23"], two_spellings);
 
     let directories = ["a", "a-", "a.b", "a0", "a/b", "a/b/c", "a-/b", "a0/b", "a/b-", "a/b-/c"];
     vectors.add("order-of-keys", tame().finish(&directories.map(|path| entry(path, DIRECTORY))));

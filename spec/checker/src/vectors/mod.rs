@@ -50,9 +50,9 @@ pub enum Class {
 }
 
 impl Class {
-    pub fn of(broken: Broken) -> Self {
+    pub fn of(broken: Broken, archive: &[u8]) -> Self {
         match broken.0 {
-            "HDR-1" => Class::NotAnArchive,
+            "HDR-1" if !decoder::ends_with_sound_trailer(archive) => Class::NotAnArchive,
             "HDR-4" | "HDR-5" => Class::NewerFormat,
             _ => Class::Damaged,
         }
@@ -124,7 +124,8 @@ fn write_refused(folder: &Path, vectors: Vectors) -> Result<()> {
         let broken = decoder::decode(&bytes).err().with_context(|| format!("{name} is sound"))?;
         ensure!(name.starts_with(&format!("{}-", broken.0)), "{name}: {broken}");
         let message = old.remove(&name).and_then(|refusal| refusal.message);
-        let refusal = Refusal { rule: broken.0.into(), also, class: Class::of(broken), message };
+        let refusal =
+            Refusal { rule: broken.0.into(), also, class: Class::of(broken, &bytes), message };
         records.push(format!("\"{name}\": {}", serde_json::to_string(&refusal)?));
         fs::write(folder.join(format!("{name}.bnr")), bytes)?;
     }

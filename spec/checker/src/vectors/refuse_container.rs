@@ -67,7 +67,11 @@ fn header(vectors: &mut Vectors) {
     let mut other_magic = flipped(sound.clone(), 3);
     let crc = crc32fast::hash(&other_magic[..18]);
     other_magic[18..FILE_HEADER_LEN].copy_from_slice(&crc.to_le_bytes());
+    let last = other_magic.len() - 1;
+    vectors.add("HDR-1-other-magic-and-cut-off", other_magic[..last].to_vec());
+    vectors.add("HDR-1-other-magic-and-damaged-trailer", flipped(other_magic.clone(), last));
     vectors.add("HDR-1-other-magic", other_magic);
+    vectors.add("HDR-1-archive-after-other-bytes", [&b"other"[..], &sound].concat());
     vectors.add("HDR-1-empty-file", Vec::new());
     vectors.add("HDR-2-crc", flipped(sound.clone(), 18));
     vectors.add("HDR-2-cut-off", sound[..21].to_vec());

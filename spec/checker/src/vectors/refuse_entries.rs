@@ -95,13 +95,27 @@ fn whole_table(vectors: &mut Vectors) {
     add("ENT-23-other-form-of-layout", &[first.clone(), Entry { layout: Layout::List, ..second }]);
     add("ENT-24-too-high", &[first]);
     add("ENT-24-too-low", &["a", "b"].map(|name| linked(&file, name, 1, "a")));
+
+    let two_tables = with_entries(|builder, _| {
+        ["a", "b"]
+            .map(|name| linked(&builder.file_with_table(name, &[HI_EXTENT]), name, 2, "a"))
+            .into()
+    });
+    vectors.add("ENT-23-two-equal-tables-of-extents", two_tables);
+    let other_data_len = with_entries(|builder, _| {
+        let file = builder.file_with_table("a", &[HI_EXTENT]);
+        let Layout::Table(root, data_len) = file.layout else { unreachable!("it has a table") };
+        let other = Entry { layout: Layout::Table(root, data_len + 1), ..file.clone() };
+        vec![linked(&file, "a", 2, "a"), linked(&other, "b", 2, "a")]
+    });
+    vectors.add("ENT-23-other-data-len", other_data_len);
 }
 
 /// A file of three bytes whose table of extents is this leaf of one record.
 fn with_extent_record(record: &str) -> Vec<u8> {
     with_entries(|builder, file| {
         let leaf = builder.page(&[vec![table::EXTENTS, 0, 1], hex(record)].concat(), 1);
-        vec![Entry { layout: Layout::Table(leaf), ..file }]
+        vec![Entry { layout: Layout::Table(leaf, 3), ..file }]
     })
 }
 
@@ -123,7 +137,7 @@ fn layouts(vectors: &mut Vectors) {
     vectors.add("LAY-4-table-too-short", with_extent_record("00 02 01 00"));
     vectors.add(
         "LAY-4-empty-table",
-        with_file(|file| file.layout = Layout::Table(TableReference::default())),
+        with_file(|file| file.layout = Layout::Table(TableReference::default(), 3)),
     );
     vectors.add("LAY-5-in-an-entry", layout("02 02"));
     vectors.add("LAY-5-in-a-table", with_extent_record("00 03 01 02"));

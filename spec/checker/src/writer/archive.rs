@@ -153,7 +153,10 @@ impl Builder {
             let start = ranges.last().map_or(0, |last| last.start + last.len);
             ranges.push(Range { start, len: extent.len, holds: Holds::Extent(extent.position) });
         }
-        let layout = Layout::Table(self.range_table(table::EXTENTS, &ranges));
+        let data = extents.iter().filter(|extent| extent.position.is_some());
+        let data_len =
+            if self.dice.oddly(4) { self.dice.any() } else { data.map(|extent| extent.len).sum() };
+        let layout = Layout::Table(self.range_table(table::EXTENTS, &ranges), data_len);
         Entry { layout, ..self.file(path, extents) }
     }
 

@@ -127,11 +127,10 @@ impl EntryLeaf {
 
 fn layout(out: &mut Vec<u8>, entry: &Entry, places: &mut Places, dice: &mut Dice) {
     match (entry.layout, &entry.extents[..]) {
-        (Layout::Table(root), extents) => {
+        (Layout::Table(root, data_len), _) => {
             out.push(5);
             out.table_reference(root);
-            let data = extents.iter().filter(|extent| extent.position.is_some());
-            out.varint(data.map(|extent| extent.len).sum(), dice);
+            out.varint(data_len, dice);
         }
         (Layout::Single, [extent]) => place(out, *extent, places, dice),
         (_, [Extent { position: None, .. }]) if !dice.oddly(2) => out.push(3),
