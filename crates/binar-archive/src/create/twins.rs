@@ -10,7 +10,7 @@ use super::sketch::{FEATURES, Sketch, mix};
 use crate::write::{Coding, Repeats};
 
 /// The features that near twins share, out of [`FEATURES`].
-const MIN_SHARED_FEATURES: usize = 5;
+const MIN_SHARED_FEATURES: usize = 3;
 
 /// A smaller file saves too little to be worth a block's decoding when it is read.
 const MIN_TWIN_SIZE: u64 = 1 << 10;

@@ -66,7 +66,7 @@ impl Level {
 
     pub(super) fn parser(self, kernels: Kernels) -> Box<dyn Parser> {
         match self.0 {
-            1 => Box::new(Hashed::<3, false, false>::new(kernels, hashed(7, [14, 0], 5))),
+            1 => Box::new(Hashed::<3, false, false>::new(kernels, hashed(7, [15, 0], 6))),
             2 => Box::new(Hashed::<3, false, false>::new(kernels, hashed(6, [15, 0], 6))),
             3 => Box::new(Hashed::<2, false, true>::new(kernels, hashed(6, [16, 0], 6))),
             4 => Box::new(Hashed::<2, true, false>::new(kernels, hashed(5, [15, 16], 6))),
