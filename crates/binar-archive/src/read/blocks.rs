@@ -12,6 +12,7 @@ use super::lru::WeightedLru;
 use crate::error::Result;
 use crate::sys::Buffer;
 
+/// A segment is decoded to its end, which is about this far beyond what is needed.
 const OVERSHOOT: usize = 128 << 10;
 
 pub(super) struct BlockCache(WeightedLru<u64, Arc<RwLock<Slot>>>);
@@ -75,7 +76,6 @@ impl Slot {
         if self.decoded.is_empty() {
             self.decoded = Buffer::new(block.len as usize);
         }
-        // A segment is decoded to its end, which is somewhere beyond what is needed.
         self.decoded.prepare(self.ready..self.decoded.len().min(needed + OVERSHOOT));
         let (payload, out) = (&self.stored[FrameHeader::LEN..], &mut self.decoded[..]);
         let ready = DECODER.with_borrow_mut(|decoder| match header.method {

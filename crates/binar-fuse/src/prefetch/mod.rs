@@ -10,7 +10,6 @@ mod sweep;
 
 use std::ops::Range;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError, RwLock};
-use std::time::Duration;
 
 use fuser::{INodeNo, Notifier};
 
@@ -24,14 +23,9 @@ const MAX_PUSH_LEN: u64 = 512 << 10;
 /// How far ahead of a reader to decode, if the cache is at least four times as large.
 const MAX_LEAD: u64 = 4 << 20;
 
-/// A sweep reads a directory's first file as soon as the listing ends, sooner than a pushing thread
-/// wakes. So the listing's end is held back until this many files are in, or for this long.
-const HEAD_START: (u64, Duration) = (4, Duration::from_millis(1));
-
 pub(crate) struct Prefetch {
     state: Mutex<State>,
     has_work: Condvar,
-    has_progressed: Condvar,
     /// The way to the page cache while pushing is safe. Each push holds it, so taking it away
     /// waits for them.
     notifier: RwLock<Option<Notifier>>,
@@ -40,8 +34,6 @@ pub(crate) struct Prefetch {
 struct State {
     sweep: Sweep,
     sequences: Sequences,
-    /// How many files are still to be pushed before held listings may end.
-    head_start: u64,
     has_ended: bool,
 }
 
@@ -53,13 +45,8 @@ enum Job {
 impl Prefetch {
     pub fn new(cache_size: u64) -> Self {
         let sequences = Sequences::new(MAX_LEAD.min(cache_size / 4));
-        let state = State { sweep: Sweep::default(), sequences, head_start: 0, has_ended: false };
-        Self {
-            state: Mutex::new(state),
-            has_work: Condvar::new(),
-            has_progressed: Condvar::new(),
-            notifier: RwLock::new(None),
-        }
+        let state = State { sweep: Sweep::default(), sequences, has_ended: false };
+        Self { state: Mutex::new(state), has_work: Condvar::new(), notifier: RwLock::new(None) }
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
@@ -73,18 +60,8 @@ impl Prefetch {
 
     /// The kernel is about to hear that a listing is over.
     pub fn listing_ended(&self, directory: INodeNo) {
-        let mut state = self.state();
-        if !state.has_ended && state.sweep.listing_ended(directory.0).is_some() {
-            if std::env::var_os("X_NOHOLD").is_some() {
-                drop(state);
-                self.has_work.notify_one();
-                return;
-            }
-            state.head_start = HEAD_START.0;
-            drop(state);
+        if self.state().sweep.listing_ended(directory.0) {
             self.has_work.notify_one();
-            let is_held = |state: &mut State| state.head_start > 0;
-            drop(self.has_progressed.wait_timeout_while(self.state(), HEAD_START.1, is_held));
         }
     }
 
@@ -124,9 +101,7 @@ impl Prefetch {
     /// A worker's life. It passes over errors: a read that needs the bytes will meet them itself.
     pub fn work(&self, view: &View) {
         let mut buffer = Vec::new();
-        let mut has_pushed = false;
-        while let Some(job) = self.next_job(has_pushed) {
-            has_pushed = matches!(job, Job::Push(_));
+        while let Some(job) = self.next_job() {
             match job {
                 Job::Push(file) => drop(self.push(view, file, &mut buffer)),
                 Job::Decode(file, offset) => {
@@ -137,23 +112,10 @@ impl Prefetch {
         }
     }
 
-    fn next_job(&self, has_pushed: bool) -> Option<Job> {
+    fn next_job(&self) -> Option<Job> {
         let mut state = self.state();
         while !state.has_ended {
             let push = state.sweep.next().map(Job::Push);
-            if state.head_start > 0 {
-                state.head_start =
-                    if push.is_some() { state.head_start - u64::from(has_pushed) } else { 0 };
-                if state.head_start == 0 {
-                    drop(state);
-                    self.has_progressed.notify_all();
-                    if push.is_some() {
-                        return push;
-                    }
-                    state = self.state();
-                    continue;
-                }
-            }
             let decode = || state.sequences.next().map(|(file, offset)| Job::Decode(file, offset));
             if let Some(job) = push.or_else(decode) {
                 return Some(job);

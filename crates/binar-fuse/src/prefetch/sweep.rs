@@ -57,12 +57,12 @@ impl Sweep {
         }
     }
 
-    /// The listing of `directory` is over. Returns the span of its files if they are to be pushed.
-    pub fn listing_ended(&mut self, directory: u64) -> Option<Range<u64>> {
-        let (_, span) = self.listings.iter().find(|(listed, _)| *listed == directory)?;
-        let span = Some(span.clone()).filter(|_| self.credit > 0)?;
+    /// The listing of `directory` is over. Returns whether its files are to be pushed.
+    pub fn listing_ended(&mut self, directory: u64) -> bool {
+        let listing = self.listings.iter().find(|(listed, _)| *listed == directory);
+        let Some((_, span)) = listing.filter(|_| self.credit > 0) else { return false };
         remember(&mut self.runs, MAX_RUNS, span.clone());
-        Some(span)
+        true
     }
 
     /// The kernel had to ask for a part of `file`. Returns whether there is now more to push.
