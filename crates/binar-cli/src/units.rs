@@ -48,8 +48,13 @@ pub fn counted(count: u64, one: &str, many: &str) -> String {
     format!("{} {}", number(count), if count == 1 { one } else { many })
 }
 
+/// At most six columns wide.
 pub fn percentage(part: u64, whole: u64) -> String {
-    if whole == 0 { "-".to_owned() } else { format!("{:.1}%", part as f64 * 100.0 / whole as f64) }
+    match part as f64 * 100.0 / whole as f64 {
+        _ if whole == 0 => "-".to_owned(),
+        percent @ ..999.0 => format!("{percent:.1}%"),
+        _ => ">999%".to_owned(),
+    }
 }
 
 /// In local time, or as seconds where the calendar does not reach.

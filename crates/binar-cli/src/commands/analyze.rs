@@ -21,6 +21,7 @@ struct Width {
     alphabet_len: u64,
     code_set: u8,
     coded_bytes: u64,
+    payload_bytes: u64,
     entropy_bytes: u64,
     huffman_bytes: u64,
 }
@@ -34,6 +35,7 @@ pub fn run(args: &AnalyzeArgs) -> Result<()> {
             alphabet_len,
             code_set,
             coded_bytes,
+            payload_bytes,
             entropy_bytes,
             huffman_bytes,
             ..
@@ -43,6 +45,7 @@ pub fn run(args: &AnalyzeArgs) -> Result<()> {
             alphabet_len,
             code_set,
             coded_bytes,
+            payload_bytes,
             entropy_bytes,
             huffman_bytes,
         });
@@ -57,19 +60,26 @@ pub fn run(args: &AnalyzeArgs) -> Result<()> {
 }
 
 fn render(report: &Report) -> Result<String> {
-    let mut text =
-        format!("{} bytes. Entropy and Huffman are without any table.\n\n", number(report.bytes));
-    writeln!(text, "bits   alphabet set        coded   ratio      entropy      Huffman")?;
+    let mut text = format!(
+        "{} bytes. The last three columns count no header or table.\n\n",
+        number(report.bytes)
+    );
+    writeln!(text, "bits   alphabet set       coded  ratio       codes     entropy     Huffman")?;
     for width in &report.widths {
         let Width { letter_bits, code_set, .. } = width;
-        let [letters, coded, entropy, huffman] =
-            [width.alphabet_len, width.coded_bytes, width.entropy_bytes, width.huffman_bytes]
-                .map(number);
+        let [letters, coded, codes, entropy, huffman] = [
+            width.alphabet_len,
+            width.coded_bytes,
+            width.payload_bytes,
+            width.entropy_bytes,
+            width.huffman_bytes,
+        ]
+        .map(number);
         let ratio = percentage(width.coded_bytes, report.bytes);
-        let mark = if *letter_bits == report.best_letter_bits { "  best" } else { "" };
+        let mark = if *letter_bits == report.best_letter_bits { " best" } else { "" };
         writeln!(
             text,
-            "{letter_bits:>4} {letters:>10} {code_set:>3} {coded:>12} {ratio:>7} {entropy:>12} {huffman:>12}{mark}"
+            "{letter_bits:>4} {letters:>10} {code_set:>3} {coded:>11} {ratio:>6} {codes:>11} {entropy:>11} {huffman:>11}{mark}"
         )?;
     }
     Ok(text)

@@ -7,7 +7,7 @@ use serde::Serialize;
 use crate::args::InfoArgs;
 use crate::console::Console;
 use crate::json;
-use crate::units::{bytes, number, percentage};
+use crate::units::{bytes, counted, number, percentage};
 
 #[derive(Serialize)]
 struct Info {
@@ -99,7 +99,8 @@ fn render(name: &str, info: &Info) -> Result<String> {
     let Info { version, snapshot, method, level, bytes: sizes, .. } = info;
     let mut text =
         format!("{name}: format {version}, snapshot {snapshot} of {}\n", info.snapshots.len());
-    writeln!(text, "{} entries, {} files", number(info.entries), number(info.files))?;
+    let entries = counted(info.entries, "entry", "entries");
+    writeln!(text, "{entries}, {}", counted(info.files, "file", "files"))?;
     writeln!(text, "{method}, level {level}, {} blocks\n", bytes(info.block_size.into()))?;
     let (blocks, content) = (sizes.blocks, sizes.content);
     let earlier =
