@@ -66,6 +66,8 @@ fn excludes() {
     );
     sandbox.write("list", "\u{feff}*.o \r\n\r\nbuild\r\na b");
     assert_eq!(stored(&sandbox, "d --exclude-from list"), "d,d/e,d/e/f");
+    sandbox.write("legacy", b"caf\xe9*\n");
+    sandbox.sh("binar create c.bnr d -X legacy").status(0).says("caf\\xe9* is not UTF-8").lines(1);
     sandbox.sh("binar create b.bnr d --exclude 'a{b'").status(2).says("a{b").lines(1);
 }
 

@@ -5,7 +5,7 @@ use std::path::Path;
 use anyhow::{Context, Result, bail};
 
 use crate::commands::read_input;
-use crate::console::shown;
+use crate::console::{Console, shown};
 
 /// Ten million long paths. More is the wrong file, or a stream without end.
 const MAX_LIST_LEN: u64 = 2 << 30;
@@ -23,8 +23,16 @@ pub fn read(file: &Path, separator: Separator) -> Result<Vec<Vec<u8>>> {
 
 /// The same for globs, where a stray space would quietly match nothing. So a line counts both as it
 /// is and trimmed.
-pub fn read_patterns(file: &Path) -> Result<Vec<Vec<u8>>> {
+pub fn read_patterns(file: &Path, console: &Console) -> Result<Vec<Vec<u8>>> {
     let mut patterns = read(file, Separator::Line)?;
+    // Names can be any bytes, but more often the list was saved in a legacy code page.
+    if let Some(pattern) = patterns.iter().find(|it| str::from_utf8(it).is_err()) {
+        console.remark(format_args!(
+            "{}: {} is not UTF-8, so it matches only names with just those bytes",
+            shown(file),
+            binar_archive::escape(pattern)
+        ));
+    }
     let trimmed: Vec<_> = patterns.iter().map(|line| line.trim_ascii().to_vec()).collect();
     patterns.extend(trimmed);
     Ok(patterns)

@@ -7,6 +7,7 @@ use binar_archive::{Inputs, Owner};
 use clap::{Args, ValueHint};
 
 use super::values;
+use crate::console::{Console, shown};
 use crate::lists::{self, Separator};
 
 #[derive(Args)]
@@ -52,7 +53,7 @@ impl InputArgs {
     }
 
     /// Reads the lists and the environment.
-    pub fn resolve(&self) -> Result<Inputs> {
+    pub fn resolve(&self, console: &Console) -> Result<Inputs> {
         ensure!(self.lists_from_stdin() <= 1, "standard input can hold only one list");
         let mut inputs = Inputs::new(&self.paths);
         let separator = if self.null { Separator::Nul } else { Separator::Line };
@@ -63,7 +64,7 @@ impl InputArgs {
         }
         inputs.excludes = self.exclude.iter().map(|glob| glob.as_bytes().to_vec()).collect();
         for list in &self.exclude_from {
-            inputs.excludes.extend(lists::read_patterns(list)?);
+            inputs.excludes.extend(lists::read_patterns(list, console)?);
         }
         inputs.directory = self.directory.clone();
         inputs.one_file_system = self.one_file_system;
@@ -76,10 +77,10 @@ impl InputArgs {
     }
 
     /// The same, for a command that has nothing to do without paths.
-    pub fn resolve_nonempty(&self) -> Result<Inputs> {
-        let inputs = self.resolve()?;
+    pub fn resolve_nonempty(&self, console: &Console) -> Result<Inputs> {
+        let inputs = self.resolve(console)?;
         let mistake = match self.files_from.first() {
-            Some(list) => format!("{}: the list names no paths", crate::console::shown(list)),
+            Some(list) => format!("{}: the list names no paths", shown(list)),
             None => "no PATH was given; `-C DIR .` stores the contents of DIR".to_owned(),
         };
         ensure!(!inputs.paths.is_empty(), mistake);

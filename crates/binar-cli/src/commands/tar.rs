@@ -37,7 +37,7 @@ pub fn import(
     let metadata = file.metadata().map_err(|error| streams::failed(&name, &error))?;
     refuse_to_replace(&args.archive, &metadata)?;
 
-    let inputs = args.inputs.resolve()?;
+    let inputs = args.inputs.resolve(console)?;
     let mut options = FromTarOptions::default();
     options.create = create;
     options.excludes = inputs.excludes;

@@ -22,7 +22,7 @@ pub fn create(args: &CreateArgs, console: &Console) -> Result<()> {
     let summary = if let Some(tar) = &args.from_tar {
         super::tar::import(tar, destination, options, args, console)?
     } else {
-        let inputs = args.inputs.resolve_nonempty()?;
+        let inputs = args.inputs.resolve_nonempty(console)?;
         refuse_to_destroy_input(args)?;
         binar_archive::create(destination, &inputs, &options, console.start()?)?
     };
@@ -54,7 +54,7 @@ pub fn update(args: &UpdateArgs, console: &Console) -> Result<()> {
     let mut options = UpdateOptions::default();
     options.write = args.coding.resolve()?;
     options.checksum = args.checksum;
-    let (archive, inputs) = (local(&args.archive)?, args.inputs.resolve_nonempty()?);
+    let (archive, inputs) = (local(&args.archive)?, args.inputs.resolve_nonempty(console)?);
     let summary = binar_archive::update(archive, &inputs, &options, console.start()?)?;
     let (files, added) = (units::bytes(summary.file_bytes), units::bytes(summary.archive_bytes));
     console.close("went through", &summary, format_args!("{files}, and added {added}"));
