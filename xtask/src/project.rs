@@ -9,11 +9,8 @@ pub fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("xtask lies inside the workspace")
 }
 
-/// The program that the user named, or else a fresh release build.
-pub fn binar(named: Option<&Path>) -> Result<PathBuf> {
-    if let Some(path) = named {
-        return path.canonicalize().with_context(|| format!("no {}", path.display()));
-    }
+/// A cargo that runs in the root.
+pub fn cargo() -> Command {
     let mut cargo = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
     // Build scripts that watch these would run again, as a cargo in a shell does not have them.
     for (name, _) in std::env::vars() {
@@ -21,10 +18,18 @@ pub fn binar(named: Option<&Path>) -> Result<PathBuf> {
             cargo.env_remove(name);
         }
     }
-    let output = cargo
+    cargo.current_dir(root());
+    cargo
+}
+
+/// The program that the user named, or else a fresh release build.
+pub fn binar(named: Option<&Path>) -> Result<PathBuf> {
+    if let Some(path) = named {
+        return path.canonicalize().with_context(|| format!("no {}", path.display()));
+    }
+    let output = cargo()
         .args(["build", "--release", "--package", "binar-cli"])
         .arg("--message-format=json-render-diagnostics")
-        .current_dir(root())
         .stderr(Stdio::inherit())
         .output()
         .context("cannot run cargo")?;

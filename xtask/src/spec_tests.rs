@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Context, Result, ensure};
 
 use crate::project;
 
@@ -23,15 +23,14 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let spec = project::root().join("spec");
+    let mut checker = project::cargo();
+    checker.args(["run", "--quiet", "--release", "--package", "binar-spec", "--"]);
     if args.write_vectors {
-        return binar_spec::write_vectors(&spec);
+        checker.args(["write-vectors", "spec"]);
+    } else {
+        checker.arg("check").arg(project::binar(args.binar.as_deref())?).arg("spec");
+        checker.args([args.seed, args.archives].map(|it| it.to_string())).args(["crates", "tests"]);
     }
-    binar_spec::run(&binar_spec::Options {
-        binar: project::binar(args.binar.as_deref())?,
-        spec,
-        test_folders: ["crates", "tests"].map(|folder| project::root().join(folder)).into(),
-        seed: args.seed,
-        archives: args.archives,
-    })
+    ensure!(checker.status().context("cannot run cargo")?.success(), "the checker failed");
+    Ok(())
 }
