@@ -4,9 +4,7 @@ use std::thread::JoinHandle;
 use std::time::Duration;
 
 use binar_format::{FrameRef, Trailer};
-use crossbeam_channel::{
-    Receiver, RecvTimeoutError, SendTimeoutError, Sender, bounded, select, unbounded,
-};
+use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded, select, unbounded};
 
 use super::coder::{Coded, Coder, Plain};
 use super::{Coding, Sink};
@@ -20,6 +18,9 @@ const PATIENCE: Duration = Duration::from_millis(50);
 /// The bytes of blocks that may queue beyond one a thread, to even out slow and quick ones.
 const SLACK: usize = 16 << 20;
 
+/// A frame counts for at least this much of the budget, which covers its channels.
+const MIN_WEIGHT: usize = 4 << 10;
+
 /// Tells where a frame was written, once it has been.
 pub(super) type Ticket = Receiver<FrameRef>;
 
@@ -28,10 +29,40 @@ enum Order {
     Commit(Box<Trailer>),
 }
 
+/// An order, where to tell its outcome, and its share of the budget.
+type Queued = (Order, Sender<FrameRef>, usize);
+
+/// Bounds the bytes that are under way. A bound on frames would let the headers between two large
+/// blocks fill the queue, and leave all coders but one idle.
+struct Budget {
+    limit: usize,
+    used: usize,
+    /// The weights of the frames that have been written.
+    freed: Receiver<usize>,
+}
+
+impl Budget {
+    /// A block for each coder, one that is being written, the slack, and room for pages.
+    fn new(coding: Coding, freed: Receiver<usize>) -> Self {
+        let slack = (SLACK / coding.block_size).min(4 * coding.threads);
+        let pages = (coding.block_size / 2).max(1 << 20);
+        Self { limit: (coding.threads + 1 + slack) * coding.block_size + pages, used: 0, freed }
+    }
+
+    /// Whether `weight` fitted, and now counts. Alone, any frame fits.
+    fn take(&mut self, weight: usize) -> bool {
+        self.used -= self.freed.try_iter().sum::<usize>();
+        let fits = self.used == 0 || self.used + weight <= self.limit;
+        self.used += if fits { weight } else { 0 };
+        fits
+    }
+}
+
 pub(super) struct Pipeline<'a> {
     observer: &'a dyn Observer,
     coders: Sender<(Plain, Sender<Coded>)>,
-    orders: Sender<(Order, Sender<FrameRef>)>,
+    orders: Sender<Queued>,
+    budget: Budget,
     /// Block buffers that have been written and can be filled again.
     spares: Receiver<Vec<u8>>,
     /// The writing thread, and a channel whose closing stops it.
@@ -50,8 +81,9 @@ impl<'a> Pipeline<'a> {
                 plain_frames.iter().try_for_each(|(plain, done)| done.send(coder.code(plain)).ok());
             })?;
         }
-        let slack = (SLACK / coding.block_size).min(4 * coding.threads);
-        let (orders, queue) = bounded(coding.threads + slack);
+        let (orders, queue) = unbounded();
+        let (free, freed) = unbounded();
+        let budget = Budget::new(coding, freed);
         let (recycle, spares) = unbounded();
         let (stop, stopped) = bounded(0);
         let name = sink.name.clone();
@@ -60,8 +92,8 @@ impl<'a> Pipeline<'a> {
                 let _ = recycle.send(buffer);
             }
         };
-        let writer = threads::spawn(move || write_in_order(sink, &queue, &stopped, reuse))?;
-        Ok(Self { observer, coders, orders, spares, writer: Some((writer, stop)), name })
+        let writer = threads::spawn(move || write_in_order(sink, &queue, &stopped, &free, reuse))?;
+        Ok(Self { observer, coders, orders, budget, spares, writer: Some((writer, stop)), name })
     }
 
     pub fn spare_buffer(&self) -> Option<Vec<u8>> {
@@ -70,33 +102,36 @@ impl<'a> Pipeline<'a> {
 
     pub fn submit(&mut self, plain: Plain) -> Result<Ticket> {
         let (done, coded) = bounded(1);
-        let ticket = self.order(Order::Frame(coded))?;
+        let ticket = self.order(Order::Frame(coded), plain.bytes.capacity())?;
         self.coders.send((plain, done)).map_err(|_| self.failure())?;
         Ok(ticket)
     }
 
     pub fn submit_coded(&mut self, frame: Coded) -> Result<Ticket> {
         let (done, coded) = bounded(1);
+        let weight = frame.payload.capacity();
         done.send(frame).map_err(|_| self.failure())?;
-        self.order(Order::Frame(coded))
+        self.order(Order::Frame(coded), weight)
     }
 
     pub fn commit(&mut self, trailer: Trailer) -> Result<FrameRef> {
-        let ticket = self.order(Order::Commit(Box::new(trailer)))?;
+        let ticket = self.order(Order::Commit(Box::new(trailer)), 0)?;
         self.redeem(&ticket)
     }
 
-    fn order(&mut self, order: Order) -> Result<Ticket> {
-        let (written, ticket) = bounded(1);
-        let mut message = (order, written);
-        loop {
-            check_cancelled(self.observer)?;
-            match self.orders.send_timeout(message, PATIENCE) {
-                Ok(()) => return Ok(ticket),
-                Err(SendTimeoutError::Timeout(unsent)) => message = unsent,
-                Err(SendTimeoutError::Disconnected(_)) => return Err(self.failure()),
+    fn order(&mut self, order: Order, weight: usize) -> Result<Ticket> {
+        let weight = weight.max(MIN_WEIGHT);
+        check_cancelled(self.observer)?;
+        while !self.budget.take(weight) {
+            match self.budget.freed.recv_timeout(PATIENCE) {
+                Ok(freed) => self.budget.used -= freed,
+                Err(RecvTimeoutError::Timeout) => check_cancelled(self.observer)?,
+                Err(RecvTimeoutError::Disconnected) => return Err(self.failure()),
             }
         }
+        let (written, ticket) = bounded(1);
+        self.orders.send((order, written, weight)).map_err(|_| self.failure())?;
+        Ok(ticket)
     }
 
     pub fn redeem(&mut self, ticket: &Ticket) -> Result<FrameRef> {
@@ -143,11 +178,12 @@ impl Drop for Pipeline<'_> {
 
 fn write_in_order(
     mut sink: Sink,
-    queue: &Receiver<(Order, Sender<FrameRef>)>,
+    queue: &Receiver<Queued>,
     stopped: &Receiver<()>,
+    free: &Sender<usize>,
     reuse: impl Fn(Vec<u8>),
 ) -> Result<Sink> {
-    while let Some((order, written)) = next(queue, stopped) {
+    while let Some((order, written, weight)) = next(queue, stopped) {
         let frame = match order {
             Order::Frame(coded) => {
                 let Some(coded) = next(&coded, stopped) else { break };
@@ -157,6 +193,7 @@ fn write_in_order(
         };
         // Nobody waits to hear where a headers frame went.
         let _ = written.send(frame.map_err(|error| Error::io(&sink.name, error))?);
+        let _ = free.send(weight);
     }
     Ok(sink)
 }
@@ -165,5 +202,25 @@ fn next<T>(channel: &Receiver<T>, stopped: &Receiver<()>) -> Option<T> {
     select! {
         recv(stopped) -> _ => None,
         recv(channel) -> message => message.ok(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::write::WriteOptions;
+
+    #[test]
+    fn headers_between_large_blocks_leave_a_block_for_each_coder() {
+        const BLOCK: usize = 64 << 20;
+        let coding = Coding::new(&WriteOptions::default(), None).unwrap();
+        let (free, freed) = unbounded();
+        let mut budget = Budget::new(Coding { block_size: BLOCK, threads: 2, ..coding }, freed);
+        for _ in 0..3 {
+            assert!(budget.take(BLOCK) && (0..50).all(|_| budget.take(100_000)));
+        }
+        assert!(!budget.take(BLOCK));
+        free.send(BLOCK).unwrap();
+        assert!(budget.take(BLOCK));
     }
 }
