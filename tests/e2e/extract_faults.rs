@@ -170,3 +170,16 @@ fn a_closed_pipe_ends_list_and_cat_quietly() {
         .says("standard output: No space left")
         .lines(1);
 }
+
+#[test]
+fn many_directories_on_several_threads_get_their_metadata() {
+    let sandbox = Sandbox::new();
+    sandbox.ok(r"mkdir -p tree/{1..400}/{a,b}; touch tree/{1..400}/a/file
+        chmod 500 tree/*0 tree/*1/a; touch -d 2001-02-03 tree tree/* tree/*/b
+        binar create a.bnr -C tree .; binar extract a.bnr -C out -j 3");
+    sandbox.assert_same("tree", "out");
+    let script = "mkdir used; echo mine > used/7; binar extract a.bnr -C used -j 3";
+    sandbox.sh(script).status(1).says("7: already exists");
+    assert_eq!(sandbox.read("used/7"), b"mine\n");
+    sandbox.assert_same("tree/400", "used/400");
+}

@@ -5,6 +5,7 @@
 //! written outside, whatever the archive or the destination holds.
 
 mod files;
+mod levels;
 mod metadata;
 mod others;
 mod plan;

@@ -7,6 +7,7 @@ use binar_format::{Body, Device};
 use rustix::fs::{AtFlags, FileType, linkat, symlinkat};
 
 use super::Extraction;
+use super::levels::by_depth;
 use super::plan::{Item, Plan, name_of};
 use crate::error::Result;
 use crate::sys::{self, Directories, Node, Symlinks, TemporaryName};
@@ -60,17 +61,15 @@ impl Extraction<'_> {
 
     /// Children come first, since a directory's mode may shut us out of it.
     pub(super) fn finish_directories(&self, plan: &Plan) -> Result<()> {
-        let mut directories = self.directories();
-        for item in plan.directories.iter().rev() {
+        let finish = |item: &&Item, directories: &mut Directories| {
             let parent = directories.open(item.path().directory());
-            match parent
+            parent
                 .and_then(|it| sys::open_for_reading(it, name_of(item.path()), Symlinks::Refuse))
-            {
-                Ok(directory) => self.restorer.restore(Node::Open(directory.as_fd()), item),
-                Err(errno) => self.failed(item.path(), errno)?,
-            }
-        }
-        Ok(())
+                .map(|directory| self.restorer.restore(Node::Open(directory.as_fd()), item))
+                .or_else(|errno| self.failed(item.path(), errno))
+        };
+        let levels = by_depth(plan.directories.iter(), |item| item.path());
+        levels.iter().rev().try_for_each(|level| self.for_each_in_level(level, finish))
     }
 }
 

@@ -2,15 +2,18 @@
 
 use std::collections::{HashMap, HashSet};
 use std::os::fd::BorrowedFd;
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use binar_format::EntryPath;
 use rustix::fs::{AtFlags, Mode, mkdirat, unlinkat};
 use rustix::io::Errno;
 
+use super::levels::by_depth;
 use super::{Existing, Extraction};
 use crate::error::Result;
 use crate::read::Entry;
+use crate::read::sweep::lock;
 use crate::sys::{self, Directories, Node, Status, Symlinks};
 
 /// An entry and its place in the destination.
@@ -62,6 +65,10 @@ impl Extraction<'_> {
     pub(super) fn plan(&self, entries: Vec<Entry>) -> Result<Plan> {
         let mut planner =
             Planner { extraction: self, directories: self.directories(), made: HashMap::new() };
+        // Stripped names can collide, and then the order decides.
+        if self.options.strip_components == 0 {
+            planner.make_ahead(&entries)?;
+        }
         let mut plan = Plan::default();
         let (mut taken, mut inodes) = (HashSet::new(), HashMap::new());
         for entry in entries {
@@ -119,6 +126,34 @@ impl Extraction<'_> {
 }
 
 impl Planner<'_> {
+    /// Makes directories on several threads, inside those that are new or empty. Whatever fails
+    /// here is tried again in its turn, and then told of.
+    fn make_ahead(&mut self, entries: &[Entry]) -> Result<()> {
+        let directories = entries.iter().filter(|entry| entry.0.is_directory());
+        for level in by_depth(directories, |entry| &entry.0.path) {
+            if let [root] = level[..]
+                && root.0.path.is_root()
+            {
+                self.make(&root.0.path, !root.is_implied())?;
+                continue;
+            }
+            let (known, job, fresh) = (&self.made, self.extraction.job, Mutex::new(Vec::new()));
+            self.extraction.for_each_in_level(&level, |entry, directories| {
+                let (path, mode) = (&entry.0.path, first_mode(!entry.is_implied()));
+                if known.get(path.directory()) == Some(&Made::Empty)
+                    && let Ok(parent) = directories.open(path.directory())
+                    && mkdirat(parent, path.name(), mode).is_ok()
+                {
+                    open_up(Node::Named(parent, path.name()));
+                    lock(&fresh).push((path.to_bytes(), Made::Empty));
+                }
+                job.check_cancelled()
+            })?;
+            self.made.extend(lock(&fresh).drain(..));
+        }
+        Ok(())
+    }
+
     /// Makes a directory entry, and says whether its metadata is ours to set. That of a directory
     /// with other things in it is not, short of overwriting.
     fn directory(&mut self, item: &Item) -> Result<bool> {
@@ -127,15 +162,14 @@ impl Planner<'_> {
             return Ok(false);
         }
         let made = self.make(path, is_real)?;
-        let is_ours = is_real
-            && (made == Made::Empty || made == Made::Occupied && self.extraction.overwrites());
         if made != Made::Blocked {
             self.extraction.job.finished(&item.entry.0);
         }
-        if is_ours && let Ok(parent) = self.directories.open(path.directory()) {
-            open_up(Node::Named(parent, name_of(path)));
-        }
-        Ok(is_ours)
+        Ok(is_real && self.is_ours(made))
+    }
+
+    fn is_ours(&self, made: Made) -> bool {
+        made == Made::Empty || made == Made::Occupied && self.extraction.overwrites()
     }
 
     /// Whether something other than a directory can be put at `path`. If not, that has been told.
@@ -178,9 +212,11 @@ impl Planner<'_> {
         Ok(!is_blocked)
     }
 
-    /// A directory whose mode will be set stays private until then.
     fn make(&mut self, path: &EntryPath, is_private: bool) -> Result<Made> {
-        let mode = Mode::from_raw_mode(if is_private { 0o700 } else { 0o777 });
+        if let Some(&made) = self.made.get(&path.to_bytes()) {
+            return Ok(made);
+        }
+        let mode = first_mode(is_private);
         let overwrite = self.extraction.overwrites();
         let made = if self.made.get(path.directory()) == Some(&Made::Blocked) {
             Made::Blocked
@@ -191,9 +227,20 @@ impl Planner<'_> {
                 Err(errno) => self.extraction.failed(path, errno).map(|()| Made::Blocked)?,
             }
         };
+        if is_private
+            && self.is_ours(made)
+            && let Ok(parent) = self.directories.open(path.directory())
+        {
+            open_up(Node::Named(parent, name_of(path)));
+        }
         self.made.insert(path.to_bytes(), made);
         Ok(made)
     }
+}
+
+/// A directory whose mode will be set stays private until then.
+fn first_mode(is_private: bool) -> Mode {
+    Mode::from_raw_mode(if is_private { 0o700 } else { 0o777 })
 }
 
 pub(super) fn name_of(path: &EntryPath) -> &[u8] {
