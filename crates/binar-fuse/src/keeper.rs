@@ -20,6 +20,9 @@ const TICK: Duration = Duration::from_secs(2);
 /// After this many ticks with no request the caches go. What was read stays in the page cache.
 const IDLE_TICKS: u64 = 4;
 
+/// Four times the kernel's default, and so a quarter of the requests for a large file.
+const READ_AHEAD_KIB: &str = "512";
+
 /// What it takes to start prefetching.
 pub(crate) struct PrefetchSetup {
     pub guard: Command,
@@ -82,6 +85,9 @@ fn keep(shared: &Arc<Shared>, setup: Option<PrefetchSetup>, quit: &Receiver<()>)
 
 fn start_prefetching(shared: &Arc<Shared>, setup: PrefetchSetup) -> io::Result<Guard> {
     let guard = Guard::start(setup.guard, setup.device, &setup.connection)?;
+    // FUSE can only lower it. This way is for root alone, and others keep the default.
+    let setting = format!("/sys/class/bdi/0:{}/read_ahead_kb", setup.connection);
+    let _ = std::fs::write(setting, READ_AHEAD_KIB);
     for _ in 0..setup.workers {
         let shared = shared.clone();
         Builder::new().name("prefetch".into()).spawn(move || shared.prefetch.work(&shared.view))?;

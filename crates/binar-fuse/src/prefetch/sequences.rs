@@ -10,7 +10,7 @@ use std::ops::Range;
 const MIN_RUN: u64 = 384 << 10;
 
 /// Threads answer in any order, so a read this close to the last one's end goes on from it.
-const SLACK: u64 = 256 << 10;
+const SLACK: u64 = 512 << 10;
 
 /// One byte is decoded every this many, which takes all of its block up to there.
 const STEP: u64 = 512 << 10;
