@@ -7,7 +7,9 @@ mod rows;
 mod tokens;
 
 pub(super) use self::compare::Words;
-pub(super) use self::copy::{copy, copy_one};
+pub(super) use self::copy::copy;
+#[cfg(target_arch = "x86_64")]
+pub(super) use self::copy::copy_one;
 pub(super) use self::opcodes::opcodes;
 pub(super) use self::rows::{merge, pack, unpack};
 pub(super) use self::tokens::{extract, keep_from, offsets};
