@@ -14,12 +14,10 @@ use super::plan::Item;
 use crate::error::describe;
 use crate::read::sweep::lock;
 use crate::report::Job;
-use crate::sys::{self, Node, Symlinks};
+use crate::sys::{self, ACCESS_ACL, DEFAULT_ACL, Node, Symlinks};
 
 const SET_USER_ID: u32 = 0o4000;
 const SET_GROUP_ID: u32 = 0o2000;
-const ACCESS_ACL: &[u8] = b"system.posix_acl_access";
-const DEFAULT_ACL: &[u8] = b"system.posix_acl_default";
 
 /// Every Linux file system holds the times in this range, so only others are read back.
 const SAFE_SECONDS: std::ops::Range<i64> = 315_619_200..i32::MAX as i64;

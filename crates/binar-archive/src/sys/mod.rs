@@ -14,3 +14,4 @@ pub(crate) use holes::data_after;
 pub(crate) use memory::usable_memory;
 pub(crate) use node::{Identity, Node, Status, make_node};
 pub(crate) use staged::{Staged, TemporaryName, publish};
+pub(crate) use xattrs::{ACCESS_ACL, DEFAULT_ACL};

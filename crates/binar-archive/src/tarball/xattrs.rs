@@ -10,7 +10,7 @@ use percent_encoding::percent_decode;
 use super::acl::Acl;
 use super::number::until_nul;
 use super::pax::Records;
-use crate::escape;
+use crate::{escape, sys};
 
 /// Before a name with `%` and `=` percent-encoded. The value is as it is.
 const PLAIN: &[u8] = b"SCHILY.xattr.";
@@ -21,8 +21,8 @@ const ENCODED: &[u8] = b"LIBARCHIVE.xattr.";
 const SELINUX: &[u8] = b"RHT.security.selinux";
 
 /// The key of each ACL's text, and the name of its xattr.
-const ACCESS_ACL: (&[u8], &[u8]) = (b"SCHILY.acl.access", b"system.posix_acl_access");
-const DEFAULT_ACL: (&[u8], &[u8]) = (b"SCHILY.acl.default", b"system.posix_acl_default");
+const ACCESS_ACL: (&[u8], &[u8]) = (b"SCHILY.acl.access", sys::ACCESS_ACL);
+const DEFAULT_ACL: (&[u8], &[u8]) = (b"SCHILY.acl.default", sys::DEFAULT_ACL);
 
 /// Both dialects at once take over twice the bytes of the xattrs themselves.
 const MAX_GATHERED_LEN: usize = 4 * MAX_XATTRS_LEN;
