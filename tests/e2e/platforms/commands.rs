@@ -45,7 +45,8 @@ fn pipes_carry_every_byte() {
     sandbox.ok_there(
         "cat tree/noise.bin | there create - --stdin dump | there cat - dump | cmp - tree/noise.bin
          binar create a.bnr -C tree .; there verify - <a.bnr
-         there cat a.bnr large.txt | head -c 1 >/dev/null",
+         there cat a.bnr large.txt | head -c 1 >/dev/null
+         there extract a.bnr --to-tar - | head -c 1 >/dev/null",
     );
     // Wine does not know a file that the host's shell has opened for the one that it opens itself.
     let onto_itself = "extract - --to-tar a.bnr --overwrite <a.bnr";

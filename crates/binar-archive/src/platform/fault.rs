@@ -33,6 +33,8 @@ pub(crate) enum Fault {
     NoLocks,
     /// The device could not read or write a sector.
     BadMedium,
+    /// Nothing reads from the other end any more.
+    ClosedPipe,
 }
 
 impl Fault {

@@ -5,7 +5,7 @@ use rustix::io::Errno;
 use crate::platform::Fault;
 
 /// Where a fault has several numbers, the first is the one that it turns back into.
-const FAULTS: [(Errno, Fault); 23] = [
+const FAULTS: [(Errno, Fault); 24] = [
     (Errno::NOENT, Fault::NotFound),
     (Errno::EXIST, Fault::Exists),
     (Errno::NOTDIR, Fault::NotADirectory),
@@ -30,6 +30,7 @@ const FAULTS: [(Errno, Fault); 23] = [
     (Errno::NFILE, Fault::TooManyOpenFiles),
     (Errno::NOLCK, Fault::NoLocks),
     (Errno::IO, Fault::BadMedium),
+    (Errno::PIPE, Fault::ClosedPipe),
 ];
 
 pub(crate) fn fault_of(error: &io::Error) -> Option<Fault> {

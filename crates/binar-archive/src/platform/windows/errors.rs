@@ -5,7 +5,7 @@ use windows_sys::Win32::Foundation::*;
 use crate::platform::Fault;
 
 /// Where a fault has several numbers, the first is the one that it turns back into.
-const FAULTS: [(WIN32_ERROR, Fault); 27] = [
+const FAULTS: [(WIN32_ERROR, Fault); 30] = [
     (ERROR_FILE_NOT_FOUND, Fault::NotFound),
     (ERROR_PATH_NOT_FOUND, Fault::NotFound),
     (ERROR_INVALID_NAME, Fault::NotFound),
@@ -33,6 +33,9 @@ const FAULTS: [(WIN32_ERROR, Fault); 27] = [
     (ERROR_LOCK_FAILED, Fault::NoLocks),
     (ERROR_CRC, Fault::BadMedium),
     (ERROR_IO_DEVICE, Fault::BadMedium),
+    (ERROR_BROKEN_PIPE, Fault::ClosedPipe),
+    (ERROR_NO_DATA, Fault::ClosedPipe),
+    (ERROR_PIPE_NOT_CONNECTED, Fault::ClosedPipe),
 ];
 
 pub(crate) fn fault_of(error: &io::Error) -> Option<Fault> {

@@ -6,6 +6,7 @@ use super::header;
 use crate::base::error::{Error, Result};
 use crate::disk;
 use crate::jobs::tar::{SECTOR, padding};
+use crate::platform::Fault;
 
 /// A file with no more data than this is checked in full before any of it is written.
 pub(super) const MAX_HELD: u64 = 16 << 20;
@@ -78,6 +79,10 @@ impl Output {
         let outcome = self.file.write_all(&self.buffer);
         self.written = self.len();
         self.buffer.clear();
-        outcome.map_err(|error| Error::io(&self.file.name, error))
+        outcome.map_err(|error| match Fault::of(&error) {
+            // The standard library does not know each of Windows' numbers for it.
+            Some(Fault::ClosedPipe) => Error::io(&self.file.name, Fault::ClosedPipe),
+            _ => Error::io(&self.file.name, error),
+        })
     }
 }
