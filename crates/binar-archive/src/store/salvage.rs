@@ -32,7 +32,7 @@ pub(crate) fn open(frames: Frames, options: &OpenOptions) -> Result<Archive> {
         Some(located) => {
             let archive = options.assemble_at(frames, located, flaws);
             let (entries, is_complete) = readable_entries(&archive)?;
-            if is_complete && unless_damaged(archive.all_blocks())?.is_some() {
+            if is_complete && unless_damaged(archive.check_blocks())?.is_some() {
                 return Ok(archive);
             }
             (archive.frames, entries)

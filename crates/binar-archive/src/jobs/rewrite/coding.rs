@@ -38,10 +38,9 @@ pub(super) fn what_to_carry(
 }
 
 fn drops_content(source: &Archive, live: &Live) -> Result<bool> {
-    let blocks = source.all_blocks()?;
+    source.check_blocks()?;
     for gap in live.gaps(source.trailer.content_len) {
-        let from_there = &blocks[blocks.partition_point(|block| block.position < gap.start)..];
-        if unless_damaged(source.primer_at_start(from_there))?.flatten() != Some(gap) {
+        if unless_damaged(source.primer_at(gap.start))?.flatten() != Some(gap) {
             return Ok(true);
         }
     }

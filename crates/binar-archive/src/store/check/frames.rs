@@ -5,7 +5,7 @@ use binar_format::{Block, FrameHeader, FrameKind, Page, Trailer};
 use super::Checker;
 use crate::base::error::Result;
 use crate::base::threads::lock;
-use crate::store::read::{Found, Scan, Scratch, unless_damaged};
+use crate::store::read::{Found, Run, Scan, Scratch, unless_damaged};
 use crate::store::recovery::Auditor;
 
 impl Checker<'_> {
@@ -16,14 +16,15 @@ impl Checker<'_> {
         let mut scratch = Scratch::default();
         for found in Scan::from(frames, block.frame.offset) {
             let Ok(Found::Frame { offset, header }) = found else { return };
-            let is_checked = offset == block.frame.offset
+            let is_checked = offset == block.frame.offset && header.kind == FrameKind::BLOCK
                 || header.kind == FrameKind::HEADERS
                     && (frames.decoded(header.reference(offset), header.kind, &mut scratch))
                         .is_ok_and(|it| Page::<binar_format::Entry>::decode_unsorted(it).is_ok());
             if !is_checked {
                 return;
             }
-            lock(&self.swept).insert(offset, header);
+            let run = Run::of_frame(offset, &header);
+            lock(&self.swept).add(offset, run);
         }
     }
 
@@ -36,19 +37,18 @@ impl Checker<'_> {
         // The chain of trailers is checked apart, so damage to it need not be told here.
         let latest =
             unless_damaged(frames.trailer(self.archive.latest))?.unwrap_or(self.archive.trailer);
-        for found in Scan::new(frames).knowing(&swept) {
+        let mut scan = Scan::new(frames);
+        loop {
             self.job.check_cancelled()?;
+            if let Some(run) = swept.starting_at(scan.offset()) {
+                scan.leap(run);
+                auditor.pass_run(run);
+                continue;
+            }
+            let Some(found) = scan.next() else { return Ok(()) };
             match found? {
                 Found::Frame { offset, header } => {
-                    if !swept.contains_key(&offset) {
-                        self.note(self.check_frame(
-                            offset,
-                            &header,
-                            &latest,
-                            &auditor,
-                            &mut scratch,
-                        ))?;
-                    }
+                    self.note(self.check_frame(offset, &header, &latest, &auditor, &mut scratch))?;
                     auditor.pass(offset, &header);
                 }
                 Found::Gap(damage) => {
@@ -58,7 +58,6 @@ impl Checker<'_> {
                 Found::Cut { offset } => self.tell(&frames.damage_at(offset, "a frame is cut off")),
             }
         }
-        Ok(())
     }
 
     fn check_frame(

@@ -2,14 +2,14 @@
 
 mod entries;
 mod frames;
+mod runs;
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 use std::num::NonZeroUsize;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use binar_format::FrameHeader;
-
+use self::runs::Runs;
 use crate::base::error::{Error, Result};
 use crate::base::report::{Job, Observer, Summary};
 use crate::base::threads::lock;
@@ -64,8 +64,8 @@ struct Checker<'a> {
     reference: Option<&'a dyn Reference>,
     threads: Option<NonZeroUsize>,
     job: &'a Job<'a>,
-    /// The frames that sweeps have checked, by offset.
-    swept: Mutex<HashMap<u64, FrameHeader>>,
+    /// The frames that sweeps have checked.
+    swept: Mutex<Runs>,
     /// Damage is met from several sides, and told once.
     told: Mutex<HashSet<String>>,
     /// Some problem is the archive's own, and no mere difference from the reference.
@@ -78,8 +78,8 @@ impl Checker<'_> {
         archive.flaws().iter().for_each(|flaw| self.tell(flaw));
         if !archive.is_locked() {
             self.note(archive.history())?;
-            self.note(archive.all_chunks())?;
-            self.note(archive.all_blocks())?;
+            self.note(archive.forgetful().chunks().try_for_each(|chunk| chunk.map(drop)))?;
+            self.note(archive.check_blocks())?;
             self.check_entries()?;
         }
         self.check_other_frames()?;

@@ -142,28 +142,43 @@ impl Archive {
 
     /// The whole table of blocks, which must tile the content.
     pub(crate) fn all_blocks(&self) -> Result<Vec<Block>> {
-        let blocks = self.rows::<Block>(self.trailer.blocks, 0).map(|row| row.map(|row| *row));
-        let blocks = blocks.collect::<Result<Vec<_>>>()?;
-        let end =
-            blocks.iter().try_fold(0, |end, block| (block.position == end).then(|| block.end()));
+        let mut blocks = Vec::new();
+        self.visit_blocks(|block| blocks.push(block)).map(|()| blocks)
+    }
+
+    /// The same check, without holding the table.
+    pub(crate) fn check_blocks(&self) -> Result<()> {
+        self.visit_blocks(drop)
+    }
+
+    fn visit_blocks(&self, mut visit: impl FnMut(Block)) -> Result<()> {
+        let mut end = Some(0);
+        for row in self.rows::<Block>(self.trailer.blocks, 0) {
+            let block = *row?;
+            end = (end == Some(block.position)).then(|| block.end());
+            visit(block);
+        }
         if end != Some(self.trailer.content_len) {
             return Err(self.damaged("the blocks do not tile the content"));
         }
-        Ok(blocks)
+        Ok(())
     }
 
-    /// The whole table of chunks, which must lie apart within the content.
-    pub(crate) fn all_chunks(&self) -> Result<Vec<Chunk>> {
+    /// The table of chunks, which must lie apart within the content.
+    pub(crate) fn chunks(&self) -> impl Iterator<Item = Result<Chunk>> {
         let mut end = 0;
-        let chunks = self.rows::<Chunk>(self.trailer.chunks, 0).map(|row| {
+        self.rows::<Chunk>(self.trailer.chunks, 0).map(move |row| {
             let chunk = *row?;
             let previous_end = std::mem::replace(&mut end, chunk.position + u64::from(chunk.len));
             if chunk.position < previous_end || end > self.trailer.content_len {
                 return Err(self.damaged("a chunk overlaps another or lies beyond the content"));
             }
             Ok(chunk)
-        });
-        chunks.collect()
+        })
+    }
+
+    pub(crate) fn all_chunks(&self) -> Result<Vec<Chunk>> {
+        self.chunks().collect()
     }
 
     pub(super) fn lost_content(&self) -> Error {

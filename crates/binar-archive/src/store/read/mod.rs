@@ -28,7 +28,7 @@ pub(crate) use frames::{Frames, Scratch};
 pub use open::OpenOptions;
 pub(crate) use open::{Located, unless_damaged};
 pub use reader::EntryReader;
-pub(crate) use scan::{Found, Scan};
+pub(crate) use scan::{Found, Run, Scan};
 pub(crate) use select::{Measures, Selection};
 
 use crate::base::error::{Error, Result};
@@ -96,6 +96,12 @@ impl Archive {
             pages: self.pages.clone(),
             blocks: self.blocks.clone(),
         }
+    }
+
+    /// The same snapshot, for going once through a table whose pages nothing will need again.
+    pub(crate) fn forgetful(&self) -> Self {
+        let pages = Arc::new(table::PageCache::for_one_pass());
+        Self { pages, ..self.at(self.trailer_frame, self.trailer) }
     }
 
     pub(crate) fn damaged(&self, cause: impl std::fmt::Display) -> Error {

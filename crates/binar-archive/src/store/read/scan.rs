@@ -1,11 +1,11 @@
 //! Finding frames without the index.
 
-use std::collections::HashMap;
 use std::ops::Range;
 
 use binar_format::{FileHeader, FrameHeader};
 
 use super::Frames;
+use crate::base::crc;
 use crate::base::error::{Error, Result};
 
 /// The bytes searched at a time for the next frame after damage.
@@ -21,12 +21,34 @@ pub(crate) enum Found {
     Cut { offset: u64 },
 }
 
+/// Bytes of an archive that follow each other.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Run {
+    pub len: u64,
+    pub crc: u32,
+}
+
+impl Run {
+    pub fn of_bytes(bytes: &[u8]) -> Self {
+        Self { len: bytes.len() as u64, crc: crc32fast::hash(bytes) }
+    }
+
+    /// The header gives the CRC of the payload, so that need not be read.
+    pub fn of_frame(offset: u64, header: &FrameHeader) -> Self {
+        let payload = Self { len: header.stored_len.into(), crc: header.payload_crc };
+        Self::of_bytes(&header.encode(offset)).then(payload)
+    }
+
+    pub fn then(self, next: Self) -> Self {
+        Self { len: self.len + next.len, crc: crc::share(self.crc, next.len) ^ next.crc }
+    }
+}
+
 /// Hops from frame to frame, and searches only where a header is damaged. So what a payload holds
 /// is never taken for a frame while the frame around it is sound.
 pub(crate) struct Scan<'a> {
     frames: &'a Frames,
     offset: u64,
-    known: Option<&'a HashMap<u64, FrameHeader>>,
 }
 
 impl<'a> Scan<'a> {
@@ -35,20 +57,21 @@ impl<'a> Scan<'a> {
     }
 
     pub fn from(frames: &'a Frames, offset: u64) -> Self {
-        Self { frames, offset, known: None }
+        Self { frames, offset }
     }
 
-    /// Takes the headers at these offsets as read, by an earlier scan.
-    pub fn knowing(self, headers: &'a HashMap<u64, FrameHeader>) -> Self {
-        Self { known: Some(headers), ..self }
+    /// Where the next stretch starts.
+    pub fn offset(&self) -> u64 {
+        self.offset
+    }
+
+    /// Goes past frames that an earlier scan has found here.
+    pub fn leap(&mut self, run: Run) {
+        self.offset += run.len;
     }
 
     fn step(&mut self) -> Result<Found> {
         let (offset, len) = (self.offset, self.frames.len());
-        if let Some(&header) = self.known.and_then(|known| known.get(&offset)) {
-            self.offset += header.frame_len();
-            return Ok(Found::Frame { offset, header });
-        }
         // Whatever goes wrong below, the scan ends and does not repeat it.
         self.offset = len;
         let header = self.frames.read_up_to(offset, FrameHeader::LEN).and_then(|bytes| {

@@ -27,6 +27,11 @@ impl Default for PageCache {
 }
 
 impl PageCache {
+    /// Holds the way from a root to a leaf.
+    pub fn for_one_pass() -> Self {
+        Self(WeightedLru::new(PAGE_CACHE_SIZE / 16))
+    }
+
     pub fn clear(&self) {
         self.0.clear();
     }

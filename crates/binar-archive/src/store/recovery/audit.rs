@@ -7,7 +7,7 @@ use binar_format::{FileHeader, FrameHeader, FrameKind, Group, Manifest, Method};
 
 use crate::base::crc;
 use crate::base::error::Result;
-use crate::store::read::{Frames, unless_damaged};
+use crate::store::read::{Frames, Run, unless_damaged};
 
 /// Follows the frames from first to last.
 pub(crate) struct Auditor<'a> {
@@ -27,9 +27,15 @@ impl<'a> Auditor<'a> {
     pub fn pass(&mut self, offset: u64, header: &FrameHeader) {
         if matches!(header.kind, FrameKind::TRAILER | FrameKind::RECOVERY) {
             self.next = Some((offset + header.frame_len(), 0));
-        } else if let Some((_, sum)) = &mut self.next {
-            let with_header = crc::append(*sum, &header.encode(offset));
-            *sum = crc::share(with_header, header.stored_len.into()) ^ header.payload_crc;
+        } else {
+            self.pass_run(Run::of_frame(offset, header));
+        }
+    }
+
+    /// Goes past frames of which none ends a group.
+    pub fn pass_run(&mut self, run: Run) {
+        if let Some((_, sum)) = &mut self.next {
+            *sum = crc::share(*sum, run.len) ^ run.crc;
         }
     }
 
