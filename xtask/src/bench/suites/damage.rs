@@ -66,7 +66,8 @@ impl<'a> Victim<'a> {
         let problems = report["problems"].as_array().context("verify --json has no problems")?;
         let named: BTreeSet<_> = problems.iter().filter_map(|it| it["path"].as_str()).collect();
         // With a damaged index, verify cannot see every entry, and a salvage may still find them.
-        let saw_all = report["entries"] == self.sound["entries"] && !named.is_empty();
+        let intact = report["entries"].as_u64().context("verify --json has no count of entries")?;
+        let saw_all = !named.is_empty() && self.sound["entries"] == intact + named.len() as u64;
         let lost = if saw_all { named.len() as u64 } else { self.lost_after_salvage()? };
         self.invert(sector)?;
         Ok(lost)
