@@ -8,6 +8,7 @@ use crossbeam_channel::{Receiver, Sender};
 
 use super::coder::{Coded, Coder};
 use super::leaning::{Fingerprints, Keep, Plan, Planner, Primer, Reach, Recalled, Working};
+use super::recycler::Recycler;
 
 /// A block this far into its file belongs to one that may be too large to be put beside its twins.
 const LARGE_FILE: i64 = 192 << 10;
@@ -33,11 +34,7 @@ impl Batch {
 
 impl Coder {
     /// None if the batch before has failed. Buffers that are done with go to `spares`.
-    pub(super) fn code_batch(
-        &mut self,
-        batch: Batch,
-        spares: &Sender<Vec<u8>>,
-    ) -> Option<Vec<Coded>> {
+    pub(super) fn code_batch(&mut self, batch: Batch, spares: &Recycler) -> Option<Vec<Coded>> {
         let Batch { reach, position, mut bytes, offsets, primer, recalled, turn } = batch;
         let positions = (position..).step_by(reach.block_size);
         if recalled.is_empty() && lz::looks_incompressible(&bytes) {
@@ -46,7 +43,7 @@ impl Coder {
                 .zip(bytes.chunks(reach.block_size))
                 .map(|(at, block)| stored(at, block))
                 .collect();
-            let _ = spares.send(bytes);
+            spares.offer(bytes);
             return Some(frames);
         }
 
@@ -83,7 +80,7 @@ impl Coder {
             )
         });
         let plans: Vec<_> = plans.collect();
-        planner.spares.drain(..).for_each(|spare| drop(spares.send(spare)));
+        planner.spares.drain(..).for_each(|spare| spares.offer(spare));
         let _ = turn.1.send(planner);
 
         if let Some(primer) =

@@ -15,6 +15,7 @@ mod leaning;
 mod options;
 mod packer;
 mod pipeline;
+mod recycler;
 mod sink;
 mod tables;
 

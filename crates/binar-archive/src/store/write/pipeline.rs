@@ -9,6 +9,7 @@ use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded, select, unb
 use super::batch::Batch;
 use super::budget::{Budget, Weight};
 use super::coder::{Coded, Coder, Plain};
+use super::recycler::Recycler;
 use super::{Coding, Sink};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::report::{Observer, check_cancelled};
@@ -51,7 +52,7 @@ impl<'a> Pipeline<'a> {
     pub fn start(mut sink: Sink, coding: &Coding, observer: &'a dyn Observer) -> Result<Self> {
         sink.begin(coding);
         let (coders, works) = unbounded::<(Work, Sender<Vec<Coded>>)>();
-        let (recycle, spares) = unbounded();
+        let (recycle, spares) = Recycler::new(coding.batch_len());
         for _ in 0..coding.threads {
             let (works, coding, recycle) = (works.clone(), coding.clone(), recycle.clone());
             threads::spawn(move || {
@@ -70,13 +71,8 @@ impl<'a> Pipeline<'a> {
         let budget = Budget::new(coding, freed);
         let (stop, stopped) = bounded(0);
         let name = sink.name.clone();
-        let batch_len = coding.batch_len();
-        let reuse = move |buffer: Vec<u8>| {
-            if buffer.capacity() == batch_len {
-                let _ = recycle.send(buffer);
-            }
-        };
-        let writer = threads::spawn(move || write_in_order(sink, &queue, &stopped, &free, reuse))?;
+        let writer =
+            threads::spawn(move || write_in_order(sink, &queue, &stopped, &free, &recycle))?;
         Ok(Self {
             observer,
             untold: 0,
@@ -199,14 +195,15 @@ fn write_in_order(
     queue: &Receiver<Queued>,
     stopped: &Receiver<()>,
     free: &Sender<Weight>,
-    reuse: impl Fn(Vec<u8>),
+    recycle: &Recycler,
 ) -> Result<Sink> {
     while let Some((order, written, weight)) = next(queue, stopped) {
         let frames = match order {
             Order::Frames(coded) => {
                 let Some(coded) = next(&coded, stopped) else { break };
-                let write =
-                    |coded: Coded| sink.write_frame(&coded).inspect(|_| reuse(coded.payload));
+                let write = |coded: Coded| {
+                    sink.write_frame(&coded).inspect(|_| recycle.offer(coded.payload))
+                };
                 coded.into_iter().map(write).collect()
             }
             Order::Commit(trailer) => sink.commit(*trailer).map(|frame| vec![frame]),
