@@ -1,6 +1,7 @@
 //! The primer: the most common stretches of a sample of the input, which every block leans on.
 
 use std::collections::BinaryHeap;
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use binar_format::Leaning;
@@ -25,7 +26,7 @@ const SPARSENESS: u32 = 3;
 
 /// A fingerprint is worth the number of other pieces that hold it, up to this. A stretch is taken
 /// only if its 32 or so are worth `MIN_SCORE` together.
-const MAX_WORTH: u32 = 64;
+const MAX_WORTH: u16 = 64;
 const MIN_SCORE: u32 = 8;
 
 const SLOT_BITS: u32 = 20;
@@ -40,26 +41,63 @@ struct Seen {
     last_piece: u16,
 }
 
+/// Nothing here branches on what a slot holds, so that many slots are fetched at once.
 impl Census {
-    fn slot(&mut self, print: u32) -> &mut Seen {
-        &mut self.0[(print >> (32 - SLOT_BITS)) as usize]
-    }
-
-    fn find(&mut self, print: u32) -> Option<&mut Seen> {
-        Some(self.slot(print)).filter(|seen| seen.print == print)
+    fn slot_of(print: u32) -> u32 {
+        print >> (32 - SLOT_BITS)
     }
 
     fn count(&mut self, print: u32, piece: u16) {
-        let seen = self.slot(print);
-        if seen.print == print {
-            seen.pieces += u16::from(std::mem::replace(&mut seen.last_piece, piece) != piece);
-        } else if seen.pieces <= 1 {
-            *seen = Seen { print, pieces: 1, last_piece: piece };
-        }
+        let seen = &mut self.0[Self::slot_of(print) as usize];
+        let is_same = seen.print == print;
+        let pieces =
+            select_unpredictable(is_same, seen.pieces + u16::from(seen.last_piece != piece), 1);
+        let new = Seen { print, pieces, last_piece: piece };
+        *seen = select_unpredictable(is_same | (seen.pieces <= 1), new, *seen);
     }
 
-    fn forget(&mut self, print: u32) {
-        self.find(print).into_iter().for_each(|seen| seen.pieces = 0);
+    /// For each stretch, the slots of those of its fingerprints that other pieces hold too.
+    fn shared_slots(&self, prints: ByStretch) -> ByStretch {
+        let ByStretch { mut numbers, mut starts } = prints;
+        let (mut from, mut kept) = (0, 0);
+        for end in &mut starts {
+            for at in from..*end {
+                let (print, slot) = (numbers[at], Self::slot_of(numbers[at]));
+                let seen = self.0[slot as usize];
+                numbers[kept] = slot;
+                kept += usize::from((seen.print == print) & (seen.pieces > 1));
+            }
+            from = std::mem::replace(end, kept);
+        }
+        ByStretch { numbers, starts }
+    }
+
+    /// What each slot is worth. Unlike the census, this fits a core's cache.
+    fn into_worths(self) -> Vec<u8> {
+        self.0.iter().map(|seen| seen.pieces.saturating_sub(1).min(MAX_WORTH) as u8).collect()
+    }
+}
+
+/// A list of numbers for each stretch of the sample.
+#[derive(Default)]
+struct ByStretch {
+    numbers: Vec<u32>,
+    starts: Vec<usize>,
+}
+
+impl ByStretch {
+    fn fingerprints(sample: &[u8]) -> Self {
+        let Self { mut numbers, mut starts } = Self::default();
+        binern::lz::anchors::<1>(sample, SPARSENESS, |at, hash| {
+            starts.resize(at / STRETCH_LEN + 1, numbers.len());
+            numbers.push((hash >> 32) as u32);
+        });
+        starts.push(numbers.len());
+        Self { numbers, starts }
+    }
+
+    fn of(&self, stretch: u32) -> &[u32] {
+        &self.numbers[self.starts[stretch as usize]..self.starts[stretch as usize + 1]]
     }
 }
 
@@ -81,35 +119,30 @@ impl Primer {
     /// too little in the sample repeats.
     pub fn distil(sample: &[u8]) -> Vec<u8> {
         let mut census = Census(vec![Seen::default(); 1 << SLOT_BITS]);
-        let (mut prints, mut starts) = (Vec::new(), Vec::new());
-        binern::lz::anchors::<1>(sample, SPARSENESS, |at, hash| {
-            starts.resize(at / STRETCH_LEN + 1, prints.len());
-            prints.push((hash >> 32) as u32);
-        });
-        starts.push(prints.len());
-        let of = |stretch: usize| &prints[starts[stretch]..starts[stretch + 1]];
-        let stretches = 0..(starts.len() - 1).min(sample.len() / STRETCH_LEN);
+        let prints = ByStretch::fingerprints(sample);
+        let stretches = 0..(prints.starts.len() - 1).min(sample.len() / STRETCH_LEN) as u32;
         for stretch in stretches.clone() {
-            let piece = (stretch * STRETCH_LEN / PIECE_LEN + 1) as u16;
-            of(stretch).iter().for_each(|&print| census.count(print, piece));
+            let piece = (stretch as usize * STRETCH_LEN / PIECE_LEN + 1) as u16;
+            prints.of(stretch).iter().for_each(|&print| census.count(print, piece));
         }
+        let slots = census.shared_slots(prints);
+        let mut worths = census.into_worths();
 
-        let score = |census: &mut Census, stretch| -> u32 {
-            let others = |seen: &mut Seen| u32::from(seen.pieces.saturating_sub(1)).min(MAX_WORTH);
-            of(stretch).iter().map(|&print| census.find(print).map_or(0, others)).sum()
+        let score = |worths: &[u8], stretch| -> u32 {
+            slots.of(stretch).iter().map(|&slot| u32::from(worths[slot as usize])).sum()
         };
-        let mut queue: BinaryHeap<_> = stretches.map(|it| (score(&mut census, it), it)).collect();
+        let mut queue: BinaryHeap<_> = stretches.map(|it| (score(&worths, it), it)).collect();
         let (mut chosen, wanted) = (Vec::new(), sample.len() / SAMPLE_FACTOR / STRETCH_LEN);
         while chosen.len() < wanted
             && let Some((before, stretch)) = queue.pop().filter(|&(before, _)| before >= MIN_SCORE)
         {
             // Scores only fall, so one that has nearly held is still about the best.
-            let now = score(&mut census, stretch);
+            let now = score(&worths, stretch);
             if now < before - before / 4 {
                 queue.push((now, stretch));
                 continue;
             }
-            of(stretch).iter().for_each(|&print| census.forget(print));
+            slots.of(stretch).iter().for_each(|&slot| worths[slot as usize] = 0);
             chosen.push(stretch);
         }
         let unit = Leaning::PRIMER_UNIT as usize / STRETCH_LEN;
@@ -118,8 +151,10 @@ impl Primer {
         } else {
             chosen.len() / unit * unit
         });
-        let bytes =
-            chosen.iter().rev().map(|stretch| &sample[stretch * STRETCH_LEN..][..STRETCH_LEN]);
+        let bytes = chosen
+            .iter()
+            .rev()
+            .map(|&stretch| &sample[stretch as usize * STRETCH_LEN..][..STRETCH_LEN]);
         bytes.collect::<Vec<_>>().concat()
     }
 }
