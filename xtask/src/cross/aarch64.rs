@@ -21,12 +21,17 @@ pub const QEMU: &str = "qemu-aarch64 -cpu neoverse-n1 -L /usr/aarch64-linux-gnu"
 const KERNELS: [&str; 4] = ["-pbinern", "--lib", "--test", "lz_*"];
 
 /// The tests of a mount that take seconds under qemu, not minutes.
-const QUICK_MOUNTS: [&str; 3] =
-    ["mount_semantics::files_", "mount_semantics::holes_", "mount_semantics::inodes_"];
+const QUICK_MOUNTS: [&str; 4] = [
+    "mount_lifecycle::it_serves_",
+    "mount_semantics::files_",
+    "mount_semantics::holes_",
+    "mount_semantics::inodes_",
+];
 
 /// The end-to-end tests of a full run. The others limit or watch the program's memory, threads and
 /// system calls, where they would see qemu's, or spend minutes on code that no CPU differs in.
-const END_TO_END: [&str; 4] = ["basics::", "frozen::", "mount_", "planes::"];
+const END_TO_END: [&str; 5] =
+    ["basics::", "frozen::", "mount_", "planes::", "--skip=lets_go_when_idle"];
 
 pub fn test(depth: Depth, tally: &mut Tally) -> Result<()> {
     let toolchain = toolchain()?;
