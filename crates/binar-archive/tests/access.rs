@@ -25,7 +25,8 @@ fn open(text: &str) -> Archive {
 }
 
 fn paths(entries: Result<impl Iterator<Item = Result<Entry>>>) -> String {
-    let paths = entries.unwrap().map(|it| it.unwrap().to_path_buf().display().to_string());
+    let paths = entries.unwrap().map(|it| it.unwrap().to_path_buf());
+    let paths = paths.map(|it| it.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/"));
     paths.collect::<Vec<_>>().join(" ")
 }
 

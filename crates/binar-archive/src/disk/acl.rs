@@ -140,7 +140,7 @@ mod tests {
 
     #[test]
     fn rules_are_sorted_completed_and_numbered() {
-        let text = b"group:7:r-x #effective:r--\nu:stranger:rw:9,user:root:r--,user:?:r,bad";
+        let text = b"group:7:r-x #effective:r--\nu:stranger:rw:9,user:0:r--,user:?:r,bad";
         let mut complaints = Vec::new();
         let acl = Acl::from_text(text, 0o640, &mut |it| complaints.push(it));
         assert_eq!(
@@ -148,5 +148,13 @@ mod tests {
             "user::rw-,user:0:r--,user:9:rw-,group::r--,group:7:r-x,mask::rwx,other::---"
         );
         assert_eq!(complaints.len(), 2);
+    }
+
+    #[test]
+    fn a_name_without_a_number_is_looked_up_where_the_system_has_users() {
+        let mut complaints = Vec::new();
+        let acl = Acl::from_text(b"user:root:r--", 0o600, &mut |it| complaints.push(it));
+        assert_eq!(acl.to_text().contains("user:0:r--"), platform::HAS_OWNERS);
+        assert_eq!(complaints.is_empty(), platform::HAS_OWNERS);
     }
 }

@@ -66,7 +66,7 @@ impl Entry {
 
     /// The same, as a relative path of this system.
     pub fn to_path_buf(&self) -> PathBuf {
-        crate::platform::path_of(&self.path()).into()
+        crate::platform::path_of(&self.path()).to_path_buf()
     }
 
     /// The last name of its path.
