@@ -145,8 +145,10 @@ impl Sandbox {
 
     /// Runs a script that alone sees a tmpfs of `size` at `directory`. Needs root.
     pub fn with_small_disk(&self, directory: &str, size: &str, script: &str) -> Outcome {
+        // The namespace gets a copy of each other test's mount, which would keep its server alive.
         let script = format!(
-            "mkdir -p {directory}; mount -t tmpfs -o size={size} none {directory}\n{script}"
+            "umount --all --lazy --no-canonicalize --types fuse.binar 2>/dev/null || true
+             mkdir -p {directory}; mount -t tmpfs -o size={size} none {directory}\n{script}"
         );
         Outcome::of(self.command("unshare").args(["-m", "bash", "-euo", "pipefail", "-c", &script]))
     }
