@@ -147,8 +147,12 @@ impl Sandbox {
     pub fn with_small_disk(&self, directory: &str, size: &str, script: &str) -> Outcome {
         // The namespace gets a copy of each other test's mount, which would keep its server alive.
         let script = format!(
-            "umount --all --lazy --no-canonicalize --types fuse.binar 2>/dev/null || true
-             mkdir -p {directory}; mount -t tmpfs -o size={size} none {directory}\n{script}"
+            r#"while read -r _ point kind _; do
+                   [[ $kind != fuse.binar || $point = "$(pwd -P)"/* ]] ||
+                       umount --lazy --no-canonicalize "$point" 2>/dev/null || true
+               done <<<"$(</proc/self/mounts)"
+               mkdir -p {directory}; mount -t tmpfs -o size={size} none {directory}
+               {script}"#
         );
         Outcome::of(self.command("unshare").args(["-m", "bash", "-euo", "pipefail", "-c", &script]))
     }
