@@ -1,8 +1,12 @@
 //! Every way for a mount to begin, to fail to begin, and to end.
 
 use std::fs;
+use std::io::Read;
+use std::os::fd::OwnedFd;
+use std::os::unix::net::UnixStream;
 use std::path::Path;
 use std::process::Child;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use rustix::process::{Pid, Signal, kill_process};
@@ -186,15 +190,19 @@ fn ends_under_load(end: impl Fn(&Sandbox, &Child), status: Option<i32>) {
     for round in 0..100 {
         let point = sandbox.mount_point("mnt");
         let mut server = sandbox.serve("a.bnr", &point);
-        let (mount, count) = (sandbox.path("mnt"), AtomicUsize::new(0));
-        std::thread::scope(|scope| {
-            let (mount, count) = (&mount, &count);
-            let readers = [0, 1, 2, 3].map(|nth| scope.spawn(move || sweep(mount, nth, count)));
-            wait_until("the readers are under way", || count.load(Relaxed) > round * 4);
-            end(&sandbox, &server);
-            assert_eq!(ending(&mut server), status, "round {round}");
-            wait_until("the readers have ended", || readers.iter().all(|it| it.is_finished()));
+        let count = Arc::new(AtomicUsize::new(0));
+        // Not in a scope, which would wait for a stuck reader before it let the test fail.
+        let readers = [0, 1, 2, 3].map(|nth| {
+            let (mount, count) = (sandbox.path("mnt"), count.clone());
+            std::thread::spawn(move || sweep(&mount, nth, &count))
         });
+        wait_until("the readers are under way", || count.load(Relaxed) > round * 4);
+        end(&sandbox, &server);
+        assert_eq!(ending(&mut server), status, "round {round}");
+        wait_until("the readers have ended", || readers.iter().all(|it| it.is_finished()));
+        for reader in readers {
+            reader.join().unwrap();
+        }
         assert_eq!(point.is_mounted(), status.is_none(), "round {round}");
     }
 }
@@ -212,4 +220,17 @@ fn sigterm_under_load_leaves_nothing_stuck() {
 #[test]
 fn sigkill_under_load_leaves_nothing_stuck() {
     ends_under_load(|_, server| signal(server, Signal::KILL), None);
+}
+
+/// The test stands in for a server that was killed as its guard started, and so sent no signal.
+#[test]
+fn a_guard_that_misses_the_death_of_its_server_ends_all_the_same() {
+    let sandbox = Sandbox::new();
+    let (mut server, far_end) = UnixStream::pair().unwrap();
+    let mut guard =
+        sandbox.command("binar").arg("guard").stdout(OwnedFd::from(far_end)).spawn().unwrap();
+    server.read_exact(&mut [0]).unwrap();
+    assert_eq!(guard.try_wait().unwrap(), None);
+    drop(server);
+    assert_eq!(ending(&mut guard), Some(0));
 }

@@ -81,6 +81,13 @@ pub fn guard() -> io::Result<()> {
     rustix::thread::set_name(c"bnr-guard")?;
     let mut signals = Signals::new([SIGUSR1, SIGINT, SIGTERM, SIGHUP])?;
     rustix::process::set_parent_process_death_signal(Some(Signal::USR1))?;
+    // A server that was already dying sends no signal, though its socket may still take the byte.
+    // Its readers would then wait for ever on the device that is open here.
+    let (mut watched, waiting) = (server.try_clone()?, signals.handle());
+    std::thread::Builder::new().spawn(move || {
+        let _ = io::copy(&mut watched, &mut io::sink());
+        waiting.close();
+    })?;
     server.write_all(&[0])?;
     signals.forever().find(|&signal| signal == SIGUSR1);
 
