@@ -9,6 +9,7 @@ mod mount;
 mod nginx;
 mod outcome;
 mod tar;
+mod watchdog;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -22,6 +23,7 @@ pub use mount::require_fuse;
 pub use nginx::Nginx;
 pub use outcome::Outcome;
 pub use tar::{GNU_TAR, RawTar};
+use watchdog::Watchdog;
 
 /// The program under test.
 pub static BINAR: LazyLock<PathBuf> = LazyLock::new(|| {
@@ -85,11 +87,17 @@ pub fn wait_until(what: &str, mut holds: impl FnMut() -> bool) {
 }
 
 /// A temporary directory. Commands run in it, with the program on their `PATH` as `binar`.
-pub struct Sandbox(tempfile::TempDir);
+pub struct Sandbox {
+    directory: tempfile::TempDir,
+    _watchdog: Watchdog,
+}
 
 impl Sandbox {
     pub fn new() -> Self {
-        Self(tempfile::Builder::new().prefix("binar-test-").tempdir().unwrap())
+        // Building the program is no part of a test's time.
+        LazyLock::force(&BINAR);
+        let directory = tempfile::Builder::new().prefix("binar-test-").tempdir().unwrap();
+        Self { directory, _watchdog: Watchdog::start() }
     }
 
     /// With a small tree in `tree`: text, noise, a duplicate, an empty file, a symlink, and a file
@@ -114,7 +122,7 @@ impl Sandbox {
     }
 
     pub fn path(&self, relative: impl AsRef<Path>) -> PathBuf {
-        self.0.path().join(relative)
+        self.directory.path().join(relative)
     }
 
     /// Writes a file, and makes its directory.
@@ -163,7 +171,7 @@ impl Sandbox {
         let path =
             BINAR.parent().map(PathBuf::from).into_iter().chain(std::env::split_paths(&inherited));
         let mut command = Command::new(program);
-        command.current_dir(self.0.path()).stdin(Stdio::null());
+        command.current_dir(self.directory.path()).stdin(Stdio::null());
         command.env("PATH", std::env::join_paths(path).unwrap());
         environment::forget_user_settings(&mut command);
         // A test reaches an object store only by naming its own server, and reads no real key.
@@ -201,6 +209,6 @@ impl Drop for Sandbox {
     /// Read-only directories and very long paths would defeat the plain removal.
     fn drop(&mut self) {
         let script = r#"chmod -R u+rwx "$0"; rm -rf --one-file-system "$0""#;
-        let _ = Command::new("sh").args(["-c", script]).arg(self.0.path()).output();
+        let _ = Command::new("sh").args(["-c", script]).arg(self.directory.path()).output();
     }
 }

@@ -2,7 +2,9 @@
 
 use std::fs;
 use std::path::PathBuf;
-use std::process::{Child, Command, Stdio};
+use std::process::{Child, Stdio};
+
+use rustix::mount::{UnmountFlags, unmount};
 
 use super::{BINAR, Sandbox, require, require_root, wait_until};
 
@@ -27,9 +29,10 @@ impl MountPoint {
 }
 
 impl Drop for MountPoint {
+    /// Force ends the connection, which frees whatever still waits for the server.
     fn drop(&mut self) {
         if self.is_mounted() {
-            let _ = Command::new("umount").arg("--lazy").arg(&self.0).output();
+            let _ = unmount(&self.0, UnmountFlags::FORCE | UnmountFlags::DETACH);
         }
     }
 }
