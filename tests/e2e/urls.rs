@@ -46,7 +46,7 @@ fn one_file_costs_few_requests_and_a_sweep_merges_them() {
         assert_eq!(traffic.connections, 1);
     }
     // There are 160 blocks.
-    for sweep in ["extract @ -C out", "verify @", "cat @ '*' >/dev/null"] {
+    for sweep in ["extract @ -C out", "verify @", "verify -j 8 @", "cat @ '*' >/dev/null"] {
         sandbox.ok(&format!("binar {}", sweep.replace('@', &url)));
         let traffic = server.traffic();
         assert!(traffic.requests <= 40 && traffic.bytes <= size * 11 / 10, "{sweep} {traffic:?}");

@@ -182,6 +182,7 @@ impl Sweep<'_> {
         scratch: &mut Scratch,
         consumer: &mut impl Consumer,
     ) -> Result<()> {
+        self.announce(&blocks);
         let Scratch { lone, unfiltered: scratch } = scratch;
         let (mut sound, mut all_spans) = (Vec::<(Block, Arc<Decoded>)>::new(), Vec::new());
         for (block, mut spans) in blocks {
@@ -205,6 +206,16 @@ impl Sweep<'_> {
             )
         });
         self.deliver(&contents.collect::<Vec<_>>(), all_spans, consumer)
+    }
+
+    /// Lets a distant source fetch a task's short blocks together. It could not tell from the reads
+    /// alone, as the threads leap over each other's tasks.
+    fn announce(&self, blocks: &[(Block, Vec<Span>)]) {
+        let short = blocks.iter().filter(|(block, _)| u64::from(block.len) < plan::TASK_LEN);
+        let ranges = Vec::from_iter(short.map(|(it, _)| it.frame.offset..it.frame.end()));
+        if ranges.len() > 1 {
+            self.archive.frames.expect(&ranges);
+        }
     }
 
     /// `contents` are the positions and the bytes of the blocks that hold `spans`, in order.
