@@ -5,8 +5,8 @@ use std::ops::Range;
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
-use super::Source;
 use super::distant::{Distant, Fetch};
+use super::{Purpose, Source};
 use crate::base::threads::lock;
 
 /// The bytes of an archive, for [`OpenOptions::open_bytes`](crate::OpenOptions::open_bytes).
@@ -88,7 +88,7 @@ impl<B: ByteSource> Source for CallerSource<B> {
         self.bytes.read_exact_at(offset, buffer)
     }
 
-    fn expect(&self, ranges: &[Range<u64>]) {
+    fn expect(&self, ranges: &[Range<u64>], _purpose: Purpose) {
         if ranges.iter().all(|range| range.end <= self.len) {
             self.bytes.expect(ranges);
         }

@@ -17,6 +17,15 @@ pub use http::redact_url;
 pub use options::{RemoteOptions, is_url};
 pub use s3::Upload;
 
+/// What a reader wants several ranges for.
+#[derive(Clone, Copy)]
+pub(crate) enum Purpose {
+    /// One block leans on them.
+    Closure,
+    /// They are the next stretch of a pass through the archive.
+    Sweep,
+}
+
 /// Bytes that can be read at any offset, from any thread.
 pub(crate) trait Source: Send + Sync {
     /// The length when it was opened.
@@ -26,7 +35,7 @@ pub(crate) trait Source: Send + Sync {
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()>;
 
     /// A hint that all of `ranges`, in any order, are about to be read. It does not wait.
-    fn expect(&self, _ranges: &[Range<u64>]) {}
+    fn expect(&self, _ranges: &[Range<u64>], _purpose: Purpose) {}
 
     /// The bytes of `range` have failed a check, so no copy of them is to outlive this run.
     fn distrust(&self, _range: Range<u64>) {}
@@ -62,8 +71,8 @@ impl Source for Extended {
         io::Read::read_exact(&mut self.tail.get(start as usize..).unwrap_or_default(), buffer)
     }
 
-    fn expect(&self, ranges: &[Range<u64>]) {
-        self.base.expect(ranges);
+    fn expect(&self, ranges: &[Range<u64>], purpose: Purpose) {
+        self.base.expect(ranges, purpose);
     }
 
     fn distrust(&self, range: Range<u64>) {

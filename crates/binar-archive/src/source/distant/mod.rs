@@ -25,7 +25,7 @@ use self::plan::{MAX_REQUEST, Planner};
 use self::runs::Runs;
 use self::spans::{Span, Spans};
 use self::spill::Spill;
-use super::Source;
+use super::{Purpose, Source};
 use crate::base::threads::{self, lock};
 use crate::platform::{Buffer, OpenFile};
 
@@ -147,8 +147,8 @@ impl Source for Distant {
         Ok(())
     }
 
-    fn expect(&self, ranges: &[Range<u64>]) {
-        self.plan(|planner| planner.expect(ranges.to_vec()));
+    fn expect(&self, ranges: &[Range<u64>], purpose: Purpose) {
+        self.plan(|planner| planner.expect(ranges.to_vec(), purpose));
     }
 
     fn distrust(&self, range: Range<u64>) {

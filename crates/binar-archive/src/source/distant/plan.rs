@@ -10,6 +10,7 @@ use super::spill::Spilt;
 use super::{HEAD_LEN, Remote, State};
 use crate::base::threads::{self, lock};
 use crate::platform::Buffer;
+use crate::source::Purpose;
 
 /// Less than this would arrive no sooner.
 const MIN_REQUEST: u64 = 64 << 10;
@@ -106,26 +107,37 @@ impl Planner<'_> {
         if first.is_at_hand {
             return first;
         }
-        let ahead_len = ahead.end - ahead.start;
-        if ahead_len >= MIN_REQUEST {
-            self.send_for(ahead, Reason::Guess, Some(ahead_len / 2));
-        }
+        self.read_ahead(ahead);
         if !is_held {
             self.missed(wanted.start);
         }
         first
     }
 
-    pub fn expect(&mut self, mut ranges: Vec<Range<u64>>) {
+    pub fn expect(&mut self, mut ranges: Vec<Range<u64>>, purpose: Purpose) {
         ranges.sort_by_key(|range| range.start);
         ranges.dedup_by(|next, range| {
             let is_near = next.start.saturating_sub(range.end) <= MAX_BRIDGED_GAP;
             range.end = if is_near { range.end.max(next.end) } else { range.end };
             is_near
         });
+        let mut ahead = 0..0;
+        if let Purpose::Sweep = purpose {
+            for range in &ranges {
+                ahead = self.state.runs.announce(range.clone());
+            }
+        }
         ranges.retain(|range| self.send_for(range.clone(), Reason::Needed, None));
+        self.read_ahead(ahead);
         if let Some(last) = ranges.last() {
             self.missed(last.start);
+        }
+    }
+
+    fn read_ahead(&mut self, ahead: Range<u64>) {
+        let len = ahead.end - ahead.start;
+        if len >= MIN_REQUEST {
+            self.send_for(ahead, Reason::Guess, Some(len / 2));
         }
     }
 

@@ -1,5 +1,6 @@
 //! Notices readers that go through the archive in order, and says how far to read ahead of them.
 
+use std::collections::VecDeque;
 use std::ops::Range;
 
 /// The most that is read ahead, for all readers together.
@@ -20,8 +21,15 @@ const MIN_LEN: u64 = 512;
 /// A run is forgotten after this many reads elsewhere.
 const MAX_AGE: u32 = 32;
 
+/// Enough for each thread of a sweep to be at work on a stretch of its own.
+const MAX_ANNOUNCED: usize = 128;
+
 #[derive(Default)]
-pub(super) struct Runs(Vec<Run>);
+pub(super) struct Runs {
+    runs: Vec<Run>,
+    /// The latest stretches that were announced, the last one first.
+    announced: VecDeque<Range<u64>>,
+}
 
 /// Reads that follow each other, give or take the disorder that threads bring.
 struct Run {
@@ -37,18 +45,31 @@ struct Run {
 impl Runs {
     /// Takes note of a read, and returns what is worth fetching ahead of it.
     pub fn note(&mut self, read: Range<u64>) -> Range<u64> {
+        let is_counted = self.announced.iter().any(|stretch| stretch.contains(&read.start));
+        if is_counted { 0..0 } else { self.count(read) }
+    }
+
+    /// Counts a stretch as one read, in place of the reads that will follow within it. A sweep's
+    /// threads take their stretches in order, but their reads are too mixed to show that.
+    pub fn announce(&mut self, stretch: Range<u64>) -> Range<u64> {
+        self.announced.truncate(MAX_ANNOUNCED - 1);
+        self.announced.push_front(stretch.clone());
+        self.count(stretch)
+    }
+
+    fn count(&mut self, read: Range<u64>) -> Range<u64> {
         let len = read.end - read.start;
         if len < MIN_LEN {
             return 0..0;
         }
-        self.0.iter_mut().for_each(|run| run.age += 1);
-        self.0.retain(|run| run.age <= MAX_AGE);
-        let sharers = self.0.iter().filter(|run| run.credit >= MAX_AHEAD / 8).count().max(1);
+        self.runs.iter_mut().for_each(|run| run.age += 1);
+        self.runs.retain(|run| run.age <= MAX_AGE);
+        let sharers = self.runs.iter().filter(|run| run.credit >= MAX_AHEAD / 8).count().max(1);
         let slack = MIN_SLACK + DISORDER * len;
-        let near = (self.0.iter_mut())
+        let near = (self.runs.iter_mut())
             .filter(|run| run.end.abs_diff(read.start) <= slack + run.credit / 2);
         let Some(run) = near.max_by_key(|run| run.credit) else {
-            self.0.push(Run { end: read.end, credit: len.min(MAX_AHEAD), reads: 1, age: 0 });
+            self.runs.push(Run { end: read.end, credit: len.min(MAX_AHEAD), reads: 1, age: 0 });
             return 0..0;
         };
         let skipped = read.start.saturating_sub(run.end);
@@ -80,5 +101,21 @@ mod tests {
         assert_eq!(ahead([0, 1, 40, 20, 60, 61, 10]), [0; 7]);
         assert_eq!(ahead(0..100)[99], MAX_AHEAD / MIB);
         assert_eq!(ahead((0..100).flat_map(|it| [it, it + 1000]))[199], MAX_AHEAD / MIB / 2);
+    }
+
+    #[test]
+    fn announced_stretches_are_read_ahead_of_however_their_reads_are_mixed() {
+        let (mut runs, block_len) = (Runs::default(), MIB / 16);
+        for round in [0..8, 8..16] {
+            for task in round.clone() {
+                let ahead = runs.announce(task * MIB..(task + 1) * MIB);
+                assert_eq!((ahead.end - ahead.start) / MIB, if task < 2 { 0 } else { task + 1 });
+            }
+            for block in 0..16 {
+                for start in round.clone().map(|task| task * MIB + block * block_len) {
+                    assert_eq!(runs.note(start..start + block_len), 0..0);
+                }
+            }
+        }
     }
 }

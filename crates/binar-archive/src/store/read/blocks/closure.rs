@@ -8,6 +8,7 @@ use binern::lz;
 
 use super::{Blocks, Decoded};
 use crate::base::error::{Error, Result};
+use crate::source::Purpose;
 use crate::store::read::content::Place;
 
 /// The blocks decoded for one read. Holding them means that none is decoded twice, whatever the
@@ -157,7 +158,7 @@ impl Blocks<'_> {
         let ranges: Vec<_> =
             missing.chain(primer).map(|it| it.frame.offset..it.frame.end()).collect();
         if ranges.len() > 1 {
-            self.archive.frames.expect(&ranges);
+            self.archive.frames.expect(&ranges, Purpose::Closure);
         }
     }
 

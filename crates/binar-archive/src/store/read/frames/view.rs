@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::Frames;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::platform::Identity;
-use crate::source::{Extended, Source};
+use crate::source::{Extended, Purpose, Source};
 use crate::store::context::{Cipher, Context, Sealing};
 use crate::store::read::trust::Checker;
 
@@ -29,8 +29,8 @@ impl Source for Prefix {
         self.whole.read_at(offset, buffer)
     }
 
-    fn expect(&self, ranges: &[Range<u64>]) {
-        self.whole.expect(ranges);
+    fn expect(&self, ranges: &[Range<u64>], purpose: Purpose) {
+        self.whole.expect(ranges, purpose);
     }
 
     fn distrust(&self, range: Range<u64>) {
@@ -83,11 +83,11 @@ impl Frames {
     }
 
     /// A hint that the frames in `ranges` are about to be read. A check takes whole leaves.
-    pub fn expect(&self, ranges: &[Range<u64>]) {
+    pub fn expect(&self, ranges: &[Range<u64>], purpose: Purpose) {
         let margin = if self.checker.is_some() { LEAF_MARGIN } else { 0 };
         let widen = |range: &Range<u64>| {
             range.start.saturating_sub(margin)..range.end.saturating_add(margin).min(self.len())
         };
-        self.source.expect(&Vec::from_iter(ranges.iter().map(widen)));
+        self.source.expect(&Vec::from_iter(ranges.iter().map(widen)), purpose);
     }
 }

@@ -17,6 +17,7 @@ use crate::base::crc;
 use crate::base::error::{Error, Result};
 use crate::base::report::Job;
 use crate::base::threads::lock;
+use crate::source::Purpose;
 use crate::store::write::Reach;
 
 pub(crate) const WRONG_CRC: &str = "a file's content differs from its CRC";
@@ -208,13 +209,12 @@ impl Sweep<'_> {
         self.deliver(&contents.collect::<Vec<_>>(), all_spans, consumer)
     }
 
-    /// Lets a distant source fetch a task's short blocks together. It could not tell from the reads
-    /// alone, as the threads leap over each other's tasks.
+    /// Lets a distant source fetch a task's short blocks together, and read ahead of the tasks.
     fn announce(&self, blocks: &[(Block, Vec<Span>)]) {
         let short = blocks.iter().filter(|(block, _)| u64::from(block.len) < plan::TASK_LEN);
         let ranges = Vec::from_iter(short.map(|(it, _)| it.frame.offset..it.frame.end()));
         if ranges.len() > 1 {
-            self.archive.frames.expect(&ranges);
+            self.archive.frames.expect(&ranges, Purpose::Sweep);
         }
     }
 
