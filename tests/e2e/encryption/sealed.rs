@@ -8,17 +8,20 @@ use crate::harness::{Nginx, noise, require_fuse};
 #[test]
 fn nothing_of_names_content_labels_counts_or_checksums_shows() {
     let Some(sandbox) = with_key() else { return };
-    let content = sandbox.read("tree/folder/noise");
+    // One file with a fixed time, so that no page of the index is coded, which would hide it too.
+    let content = noise(2, 30_000);
+    sandbox.write("secret-plans", &content);
+    sandbox.ok("touch -d @1234567890.123456789 secret-plans");
     let secrets: [&[u8]; 5] = [
         b"secret-plans",
         b"a-telling-label",
         &content[..16],
         &crc32fast::hash(&content).to_le_bytes(),
-        &300_000u64.to_le_bytes(),
+        &30_000u64.to_le_bytes(),
     ];
     let showing = |keys: &str| {
         sandbox.ok(&format!(
-            "binar create -f a.bnr -C tree . --method store --label a-telling-label {keys}"
+            "binar create -f a.bnr secret-plans --method store --label a-telling-label {keys}"
         ));
         let bytes = sandbox.read("a.bnr");
         secrets.iter().filter(|it| bytes.windows(it.len()).any(|window| window == **it)).count()
