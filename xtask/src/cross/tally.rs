@@ -1,7 +1,7 @@
 //! Counting the tests of a target.
 
 use std::fmt;
-use std::io::{BufRead, BufReader, Write};
+use std::io::{BufRead, BufReader};
 use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result};
@@ -20,7 +20,7 @@ impl Tally {
         let mut own = Self::default();
         for line in BufReader::new(child.stdout.take().expect("it was piped")).split(b'\n') {
             let line = String::from_utf8_lossy(&line?).into_owned();
-            writeln!(std::io::stdout(), "{line}")?;
+            println!("{line}");
             own.add(Self::of_summary(&line).unwrap_or_default());
         }
         let status = child.wait()?;
