@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use binar_format::{
     Attributes, Body, Content, Entry, EntryPath, Extent, Features, FileHeader, FrameHeader,
-    FrameKind, FrameRef, HardLink, Layout, Method, PageBytes, TableRef, Trailer,
+    FrameKind, FrameRef, HardLink, Layout, Method, PageBytes, TableRef, Totals, Trailer,
 };
 
 use crate::harness::Sandbox;
@@ -40,6 +40,10 @@ fn linked(entry: Entry, first: &str) -> Entry {
 /// An archive with sound checksums around `entries` as they are. In names, `^` stands for a dot
 /// and `|` for a slash, which the types would refuse.
 fn forge(entries: &[Entry]) -> Vec<u8> {
+    forge_with_trailer(entries, |_| {})
+}
+
+fn forge_with_trailer(entries: &[Entry], change: impl FnOnce(&mut Trailer)) -> Vec<u8> {
     fn frame(archive: &mut Vec<u8>, kind: FrameKind, payload: &[u8]) -> FrameRef {
         let (len, offset) = (payload.len() as u32, archive.len() as u64);
         let payload_crc = crc32fast::hash(payload);
@@ -66,7 +70,7 @@ fn forge(entries: &[Entry]) -> Vec<u8> {
     let (blocks, chunks, totals, settings) = Default::default();
     let entries = TableRef { page, records: entries.len() as u64 };
     let features = Features::CURRENT;
-    let trailer = Trailer {
+    let mut trailer = Trailer {
         features,
         snapshot: 1,
         previous: None,
@@ -77,6 +81,7 @@ fn forge(entries: &[Entry]) -> Vec<u8> {
         totals,
         settings,
     };
+    change(&mut trailer);
     frame(&mut archive, FrameKind::TRAILER, &trailer.encode());
     archive
 }
@@ -169,6 +174,61 @@ fn lying_sizes_get_a_quick_refusal() {
             "{messages}"
         );
     }
+}
+
+/// Runs the commands that read or rewrite, each on a copy of a.bnr. They may refuse it.
+fn assert_no_command_crashes(sandbox: &Sandbox) {
+    let reading = ["list", "list --snapshot=-1", "info", "snapshots", "digest", "diff", "verify"];
+    let extracting = ["x -C out --overwrite", "x -C out --overwrite --salvage", "x --to-tar -"];
+    let writing = ["repair", "rewrite", "compact", "merge --force merged.bnr"];
+    for command in reading.iter().chain(&extracting).chain(&writing) {
+        let outcome = sandbox.sh(&format!("cp a.bnr b.bnr; binar {command} b.bnr"));
+        assert!(matches!(outcome.exit.code(), Some(0..=2)), "{command}: {}", outcome.stderr);
+        assert!(!outcome.stderr.contains("--help"), "{command}: {}", outcome.stderr);
+    }
+}
+
+#[test]
+fn a_snapshot_number_that_the_archive_has_no_room_for_is_damage() {
+    for snapshot in [2, i64::MAX as u64, u64::MAX] {
+        let sandbox = Sandbox::new();
+        let archive = forge_with_trailer(&[file("f")], |trailer| {
+            (trailer.snapshot, trailer.previous) = (snapshot, Some(trailer.entries.page));
+        });
+        sandbox.write("a.bnr", archive);
+        sandbox.ok("cp a.bnr before; echo new > g");
+        let cause = format!("no room for the snapshots before number {snapshot}");
+        for command in ["list a.bnr", "update a.bnr g", "update a.bnr g --dry-run", "compact a.bnr"]
+        {
+            sandbox.sh(&format!("binar {command}")).status(1).says("a.bnr").says(&cause);
+        }
+        sandbox.ok("cmp a.bnr before");
+        assert_no_command_crashes(&sandbox);
+        // A job that finds a damaged tail names the snapshot after the last.
+        sandbox.ok("printf %300s >> a.bnr");
+        assert_no_command_crashes(&sandbox);
+    }
+}
+
+#[test]
+fn the_largest_totals_overflow_nothing() {
+    let sandbox = Sandbox::new();
+    let archive = forge_with_trailer(&[file("f")], |trailer| {
+        trailer.totals = Totals {
+            entries: u64::MAX,
+            files: u64::MAX,
+            file_bytes: u64::MAX,
+            data_bytes: u64::MAX,
+            block_bytes: u64::MAX,
+            header_bytes: u64::MAX,
+            recovery_bytes: u64::MAX,
+        };
+    });
+    sandbox.write("a.bnr", archive);
+    assert_no_command_crashes(&sandbox);
+    sandbox.ok("echo new > g; binar update a.bnr g --recovery 5; binar verify a.bnr");
+    assert_eq!(sandbox.ok("binar cat a.bnr g"), "new\n");
+    assert_no_command_crashes(&sandbox);
 }
 
 #[test]

@@ -73,7 +73,14 @@ impl Frames {
         if header.method != Method::Store {
             return Err(self.damage_at(offset, "a trailer is coded"));
         }
-        Trailer::decode(payload).map_err(|error| self.format_error(offset, error))
+        let trailer = Trailer::decode(payload).map_err(|error| self.format_error(offset, error))?;
+        // Each earlier snapshot has a trailer too. So no job that counts on from here can overflow.
+        let number = trailer.snapshot;
+        if number - 1 > offset / Trailer::FRAME_LEN as u64 {
+            let cause = format!("there is no room for the snapshots before number {number}");
+            return Err(self.damage_at(offset, cause));
+        }
+        Ok(trailer)
     }
 
     /// The annex of the snapshot whose trailer is in `frame`. It is empty if there is none, or if
