@@ -155,11 +155,7 @@ impl Blocks<'_> {
     fn fetch_ahead<'b>(self, primer: Option<Block>, closure: impl Iterator<Item = &'b Block>) {
         let primer = primer.filter(|it| !self.cache.primers.contains(&it.frame));
         let missing = closure.copied().filter(|it| !self.cache.slots.contains(&it.frame));
-        let ranges: Vec<_> =
-            missing.chain(primer).map(|it| it.frame.offset..it.frame.end()).collect();
-        if ranges.len() > 1 {
-            self.archive.frames.expect(&ranges, Purpose::Closure);
-        }
+        self.archive.frames.expect(missing.chain(primer).map(|it| it.frame), Purpose::Closure);
     }
 
     fn malformed(self, block: &Block, cause: &str) -> Error {

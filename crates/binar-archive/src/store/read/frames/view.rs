@@ -4,6 +4,8 @@ use std::io;
 use std::ops::Range;
 use std::sync::Arc;
 
+use binar_format::FrameRef;
+
 use super::Frames;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::platform::Identity;
@@ -82,12 +84,14 @@ impl Frames {
         }
     }
 
-    /// A hint that the frames in `ranges` are about to be read. A check takes whole leaves.
-    pub fn expect(&self, ranges: &[Range<u64>], purpose: Purpose) {
+    /// A hint that `frames` are about to be read. A lone one needs none. A check takes whole leaves.
+    pub fn expect(&self, frames: impl Iterator<Item = FrameRef>, purpose: Purpose) {
         let margin = if self.checker.is_some() { LEAF_MARGIN } else { 0 };
-        let widen = |range: &Range<u64>| {
-            range.start.saturating_sub(margin)..range.end.saturating_add(margin).min(self.len())
-        };
-        self.source.expect(&Vec::from_iter(ranges.iter().map(widen)), purpose);
+        let ranges = Vec::from_iter(frames.map(|frame| {
+            frame.offset.saturating_sub(margin)..frame.end().saturating_add(margin).min(self.len())
+        }));
+        if ranges.len() > 1 {
+            self.source.expect(&ranges, purpose);
+        }
     }
 }

@@ -212,10 +212,7 @@ impl Sweep<'_> {
     /// Lets a distant source fetch a task's short blocks together, and read ahead of the tasks.
     fn announce(&self, blocks: &[(Block, Vec<Span>)]) {
         let short = blocks.iter().filter(|(block, _)| u64::from(block.len) < plan::TASK_LEN);
-        let ranges = Vec::from_iter(short.map(|(it, _)| it.frame.offset..it.frame.end()));
-        if ranges.len() > 1 {
-            self.archive.frames.expect(&ranges, Purpose::Sweep);
-        }
+        self.archive.frames.expect(short.map(|(block, _)| block.frame), Purpose::Sweep);
     }
 
     /// `contents` are the positions and the bytes of the blocks that hold `spans`, in order.
